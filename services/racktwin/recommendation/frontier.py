@@ -1,21 +1,28 @@
-"""Two objectives, both to be kept low: which alternatives can win, and at which weights."""
+"""Objectives that are all to be kept low: which alternatives can win, and at which weights."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from operator import le, mul
 
 from racktwin.warehouse.results import BreakEven
 
-Points = Mapping[str, tuple[float, float]]
+Points = Mapping[str, tuple[float, ...]]
 
 
 def pareto_set(points: Points) -> list[str]:
-    """Those that no other matches on both objectives and beats on one."""
+    """Those that no other matches on every objective and beats on one."""
     return [
         name
         for name, point in points.items()
-        if not any(
-            other != point and other[0] <= point[0] and other[1] <= point[1] for other in points.values()
-        )
+        if not any(other != point and all(map(le, other, point)) for other in points.values())
     ]
+
+
+def folded(points: Points, weights: Sequence[float]) -> Points:
+    """On two axes: the second objective, and all the others at their weights, in units of the first."""
+    rates = [weight / weights[0] if weights[0] else 0 for weight in weights[2:]]
+    return {
+        name: (first + sum(map(mul, rates, rest)), second) for name, (first, second, *rest) in points.items()
+    }
 
 
 def break_evens(points: Points) -> list[BreakEven]:

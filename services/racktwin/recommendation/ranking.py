@@ -5,7 +5,7 @@ from math import sqrt
 from statistics import fmean, stdev
 from typing import cast
 
-from racktwin.recommendation.frontier import break_evens, pareto_set
+from racktwin.recommendation.frontier import break_evens, folded, pareto_set
 from racktwin.recommendation.wording import sentence
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.kpis import averaged, rounded
@@ -58,8 +58,7 @@ def rank(
         ]
         samples[name] = measured | {"cost": costs}
     intervals = {name: {key: estimate(values) for key, values in samples[name].items()} for name in runs}
-    first, second = (objective.kpi for objective in decision.objectives)
-    points = {name: (intervals[name][first].mean, intervals[name][second].mean) for name in runs}
+    points = {name: tuple(intervals[name][one.kpi].mean for one in decision.objectives) for name in runs}
     pareto = pareto_set(points)
     # A tie goes to an alternative that nothing dominates, then to the rule in use: change needs a reason.
     order = sorted(
@@ -102,7 +101,10 @@ def rank(
         alternatives=alternatives,
         pareto=pareto,
         break_even=break_evens(
-            {name: points[name] for name in order if shortfall[name] == shortfall[order[0]]}
+            folded(
+                {name: points[name] for name in order if shortfall[name] == shortfall[order[0]]},
+                [*weights.values()],
+            )
         ),
         weights=weights,
         replications=len(runs[order[0]]),

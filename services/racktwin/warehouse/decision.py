@@ -25,7 +25,8 @@ class Decision:
     label: str
     alternatives: Mapping[str, str]
     """Each name, with the words a manager would use for it. The site's own setting is among them."""
-    objectives: tuple[Objective, Objective]
+    objectives: tuple[Objective, ...]
+    """Two or more. The trade-off plot and the break-even weights are about the first two."""
     settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     """The site keys that an alternative stands for, where its name is not simply the value of `key`."""
     margin: float = 0

@@ -39,7 +39,7 @@ def laid_out(figure: Any, x_title: str, y_title: str, height: int = 380) -> Any:
 
 
 def trade_off(objectives: Sequence[Objective], result: Recommendation) -> Any:
-    across, up = objectives
+    across, up = objectives[:2]
 
     def means(alternatives: list[Alternative], objective: Objective) -> list[float]:
         return [one.intervals[objective.kpi].mean for one in alternatives]

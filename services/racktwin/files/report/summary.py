@@ -111,9 +111,9 @@ def _estimate(estimate: Estimate) -> str:
 
 
 def _flips(decision: Decision, result: Recommendation) -> list[str]:
-    first, second = (objective.weight_key for objective in decision.objectives)
+    first, second = (objective.weight_key for objective in decision.objectives[:2])
     if not result.break_even:
-        return ["No choice of weights changes the answer."]
+        return [f"No value of {second} changes the answer."]
     return [
         f"Yours are {first} = {shown(result.weights[first])} and {second} = {shown(result.weights[second])}.",
         *(

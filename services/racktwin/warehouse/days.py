@@ -1,0 +1,36 @@
+"""Working days: what a total is divided by, so that a weight means the same for a day's file and a month's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from racktwin.warehouse.clock import DAY_S
+
+
+@dataclass(frozen=True)
+class WorkingDays:
+    """The days on which any order is released. A night shift is one day, not the ends of two."""
+
+    starts_s: tuple[float, ...]
+
+    @classmethod
+    def of(cls, releases_s: Sequence[float] | NDArray[np.float64]) -> "WorkingDays":
+        times = np.unique(np.asarray(releases_s, dtype=float))
+        if not len(times):
+            return cls((0.0,))
+        clock = np.unique(times % DAY_S)
+        after_the_longest_rest = clock[np.argmax(np.diff(clock, prepend=clock[-1] - DAY_S))]
+        days = [
+            np.unique((times - cut) // DAY_S) * DAY_S + cut
+            for cut in (0, after_the_longest_rest, times[0] % DAY_S)
+        ]
+        return cls(tuple(min(days, key=len).tolist()))
+
+    def __len__(self) -> int:
+        return len(self.starts_s)
+
+    def index(self, times_s: Sequence[float] | NDArray[np.float64]) -> NDArray[np.intp]:
+        """The working day, from 0, that each time falls on or follows."""
+        return np.maximum(0, np.searchsorted(self.starts_s, times_s, side="right") - 1)

@@ -1,0 +1,20 @@
+import pytest
+
+from racktwin.warehouse.days import WorkingDays
+
+
+@pytest.mark.parametrize(
+    ("hours", "days"),
+    [
+        ([], []),
+        ([8, 17], [0, 0]),
+        ([22, 23, 25, 29], [0, 0, 0, 0]),
+        ([22, 29, 46, 53], [0, 0, 1, 1]),
+        ([8, 17, 31.9, 41, 104], [0, 0, 1, 1, 2]),
+        ([*range(5, 53)], [0] * 24 + [1] * 24),
+    ],
+)
+def test_a_working_day_is_a_day_with_orders_and_a_night_shift_is_one(hours, days):
+    times = [hour * 3600 for hour in hours]
+    found = WorkingDays.of(times)
+    assert (found.index(times).tolist(), len(found)) == (days, max(days, default=0) + 1)
