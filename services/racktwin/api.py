@@ -1,6 +1,7 @@
 """The commands as Python calls."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,9 +15,10 @@ from racktwin.simulation.pool import Progress, run_jobs
 from racktwin.simulation.sweep import combinations, jobs_for, sweep_of
 from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.results import Recommendation, Result, Sweep
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.run import Record, Run
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.site import Site
+from racktwin.warehouse.system import Workload
 
 if TYPE_CHECKING:
     from racktwin.fitting.offline import Fit, Validation
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 MAX_EXAMPLE_DAYS = 100
 
 File = str | PathLike[str]
+Files = File | Sequence[File]
+"""One or several, each a file or a folder of them."""
 
 
 def example(kind: str, folder: File, *, days: int | None = None, seed: int = 0) -> Path:
@@ -40,7 +44,7 @@ def example(kind: str, folder: File, *, days: int | None = None, seed: int = 0) 
 def simulate(
     site: File,
     *,
-    orders: File | None = None,
+    orders: Files | None = None,
     inventory: File | None = None,
     settings: Settings | None = None,
     seed: int = 0,
@@ -50,9 +54,9 @@ def simulate(
     check_repeats(seed)
     file = SiteFile.read(Path(site))
     chosen = file.site(settings)
-    workload = file.workload(chosen, _path(orders), _path(inventory))
+    workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
-    run = Job(chosen, workload, seed, detail=True).run()
+    run = replace(Job(chosen, workload, seed, detail=True).run(), reading=reading)
     _report(chosen, run, out)
     return run
 
@@ -60,7 +64,7 @@ def simulate(
 def recommend(
     site: File,
     *,
-    orders: File | None = None,
+    orders: Files | None = None,
     inventory: File | None = None,
     settings: Settings | None = None,
     seed: int = 0,
@@ -74,7 +78,7 @@ def recommend(
     check_repeats(seed, 1 if replications is None else replications)
     file = SiteFile.read(Path(site))
     chosen = file.site(settings)
-    workload = file.workload(chosen, _path(orders), _path(inventory))
+    workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
     system, packed = system_for(chosen.kind), pack(workload)
     decision = system.decision(chosen)
@@ -88,6 +92,7 @@ def recommend(
     result = rank(
         chosen, {name: [next(runs) for _ in range(repeats)] for name in decision.alternatives}, seed
     )
+    result = replace(result, run=replace(result.run, reading=reading))
     _report(chosen, result, out)
     return result
 
@@ -96,7 +101,7 @@ def sweep(
     site: File,
     vary: Mapping[str, Sequence[object]],
     *,
-    orders: File | None = None,
+    orders: Files | None = None,
     inventory: File | None = None,
     settings: Settings | None = None,
     seed: int = 0,
@@ -113,11 +118,17 @@ def sweep(
     if (orders is not None and "data.orders" in vary) or (inventory is not None and "data.inventory" in vary):
         raise InputError("A file cannot be both varied and given by --orders or --inventory.")
     sites = [file.site({**(settings or {}), **point}) for point in grid]
-    jobs = jobs_for(
-        sites, lambda chosen: file.workload(chosen, _path(orders), _path(inventory)), seed, replications
-    )
+    readings: list[Record | None] = []
+
+    def workload_of(chosen: Site) -> Workload:
+        workload, reading = _read(file, chosen, orders, inventory)
+        readings.append(reading)
+        return workload
+
+    jobs = jobs_for(sites, workload_of, seed, replications)
     _prepare(out)
     result = sweep_of(grid, run_jobs(jobs, workers, progress, dask), decision_of(sites[0]).objectives, seed)
+    result = replace(result, reading=readings[0])
     _report(sites[0], result, out)
     return result
 
@@ -134,7 +145,7 @@ def fit(log: File, *, site: File | None = None, out: File | None = None) -> "Fit
     if out is not None:
         from racktwin.files.report.fit_page import write_fit
 
-        write_fit(result.model, result.seconds, result.notes, Path(out))
+        write_fit(result.model, result.seconds, result.notes, result.reading, Path(out))
     return result
 
 
@@ -149,7 +160,7 @@ def validate(site: File, log: File, *, settings: Settings | None = None, seed: i
 
 
 def forecast(
-    orders: File,
+    orders: Files,
     *,
     backtest: bool = False,
     method: str | None = None,
@@ -162,7 +173,7 @@ def forecast(
 
     chosen = Site(kind="") if site is None else SiteFile.read(Path(site)).site()
     cycle_min = chosen.forecast.cycle_min if cycle_min is None else cycle_min
-    return forecast_file(Path(orders), chosen, method or chosen.forecast.method, cycle_min, top, backtest)
+    return forecast_file(_paths(orders), chosen, method or chosen.forecast.method, cycle_min, top, backtest)
 
 
 def _shuttle_site(file: File, settings: Settings | None) -> SbsrsSite:
@@ -170,6 +181,17 @@ def _shuttle_site(file: File, settings: Settings | None) -> SbsrsSite:
     if not isinstance(site, SbsrsSite):
         raise InputError(f"{file}: a {site.kind} site has no satellites to calibrate.")
     return site
+
+
+def _read(
+    file: SiteFile, site: Site, orders: Files | None, inventory: File | None
+) -> tuple[Workload, Record | None]:
+    tables = file.tables(site, _paths(orders), _path(inventory))
+    return file.workload_of(site, tables), tables.reading()
+
+
+def _paths(files: Files | None) -> list[Path]:
+    return [Path(one) for one in ([files] if isinstance(files, str | PathLike) else files or ())]
 
 
 def _path(file: File | None) -> Path | None:

@@ -1,6 +1,6 @@
 """The error that means "the input is wrong", and help with wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _LONGEST_QUOTE = 60
@@ -8,6 +8,31 @@ _LONGEST_QUOTE = 60
 
 class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause and the cure."""
+
+
+class Unsettled(InputError):
+    """A table leaves something open that one site key settles. `racktwin init` asks it as a question."""
+
+    def __init__(
+        self,
+        message: str,
+        key: str = "",
+        choices: Sequence[object] = (),
+        *,
+        codes: Sequence[str] = (),
+        usual: object = None,
+    ) -> None:
+        super().__init__(message)
+        self.key = key
+        self.choices = choices
+        self.codes = codes
+        """Where there are any, each needs one of the choices, and is listed under `key.CHOICE`."""
+        self.usual = usual
+        """A choice that is safe to assume, if it is marked so."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def quoted(value: object) -> str:

@@ -49,7 +49,9 @@ def test_cancellations_are_counted_and_storages_left_out(tmp_path):
 
 
 def test_a_minus_as_sap_and_accountants_write_it_and_a_missing_quantity(tmp_path):
-    result = racktwin.forecast(orders(tmp_path, "8:10,A,5-", "8:20,A,(2)", '8:30,A,"1,200-"', "8:40,A,n/a"))
+    (chosen := tmp_path / "site.toml").write_text('kind = "hub"\ndata.negative = "cancellation"')
+    path = orders(tmp_path, "8:10,A,5-", "8:20,A,(2)", '8:30,A,"1,200-"', "8:40,A,n/a")
+    result = racktwin.forecast(path, site=chosen)
     assert (result.cancellations, result.lines) == (3, 1)
     assert "the first in row 5" in result.notes[0]
 

@@ -30,7 +30,7 @@ def fit(
     if json:
         print_json(result.as_json())
         return
-    print_summary(summary_of_model(result.model, result.notes))
+    print_summary(summary_of_model(result.model, result.notes, result.reading))
     if out is not None:
         print(f"\nReport: {out / 'report.html'}")
         print(f"To use the fit, name {out.resolve() / 'model.json'} as calibration.model.")
@@ -47,7 +47,9 @@ def validate(
     if json:
         print_json(result.as_json())
     else:
-        print_summary(summary_of_validation(result.configured, result.calibrated, result.notes))
+        print_summary(
+            summary_of_validation(result.configured, result.calibrated, result.notes, result.reading)
+        )
 
 
 def model(

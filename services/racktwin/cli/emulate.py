@@ -3,7 +3,7 @@
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -44,6 +44,7 @@ def emulate(
     """Play the site's orders over MQTT as its plant would, and obey commands."""
     from racktwin.cli.terminal import print_json
     from racktwin.files.output import csv_bytes, write_files
+    from racktwin.files.report.reading import reading_lines
     from racktwin.files.report.summary import shown
     from racktwin.files.site_file import SiteFile
     from racktwin.local.emulator.log import photocell_log
@@ -61,11 +62,13 @@ def emulate(
     settings, overrides, noise = load_settings(data), settings_from(set_), Noise(duplicates, delay, missed)
     name = SiteFile.read(site).site(overrides).name
     seen_ms = next((one.time_ms for one in ([] if log else sites_of(settings)) if one.site == name), 0)
+    readings: list[dict[str, Any] | None] = []
     plant = emulated_plant(
         site,
         settings=overrides,
         orders=orders,
         inventory=inventory,
+        show_reading=readings.append,
         faults=fault or (),
         worn=worn,
         slow=slow or (),
@@ -73,6 +76,8 @@ def emulate(
         after_ms=seen_ms,
         seed=seed,
     )
+    if not json:
+        print(*reading_lines(readings[0]), sep="\n")
     messages, commands = 0, list[str]()
     if log is not None:
         if not isinstance(plant, TrainPlant):
@@ -89,7 +94,7 @@ def emulate(
         messages, commands = player.published, player.obeyed
     kpis = plant.kpis()
     if json:
-        print_json({"kpis": kpis, "messages": messages, "commands": commands})
+        print_json({"kpis": kpis, "messages": messages, "commands": commands, "reading": readings[0]})
     else:
         print(
             f"Wrote {log}." if log else f"Sent {messages:,} messages.",

@@ -7,12 +7,15 @@ from typer import Argument, Option
 
 import racktwin
 from racktwin.cli.options import Json, SiteForColumns
+from racktwin.errors import counted
 
 _SKUS_SHOWN = 15
 
 
 def forecast(
-    orders: Annotated[Path, Argument(metavar="ORDERS", help="Order lines, or a warehouse's order file.")],
+    orders: Annotated[
+        list[Path], Argument(metavar="ORDERS...", help="Files of order lines or moves, or folders.")
+    ],
     backtest: Annotated[bool, Option("--backtest", help="Score every method on the last 30%.")] = False,
     method: Annotated[
         str | None,
@@ -25,6 +28,7 @@ def forecast(
 ) -> None:
     """Forecast each SKU's demand in the next cycle."""
     from racktwin.cli.terminal import print_json, print_summary
+    from racktwin.files.report.reading import reading_lines
     from racktwin.files.report.summary import Summary, TextTable, shown
 
     result = racktwin.forecast(
@@ -51,5 +55,12 @@ def forecast(
     day, second = divmod(int(result.start_s), 86_400)
     start = result.start or f"day {day + 1}, {second // 3600:02}:{second % 3600 // 60:02}"
     total = sum(one["mean"] for one in result.forecasts)
-    sentence = f"Expect about {total:,.0f} pieces in the {result.cycle_min} minutes from {start}."
-    print_summary(Summary(sentence, tables, remarks, result.notes))
+    span = "day" if result.cycle_min == 1440 else f"{result.cycle_min} minutes"
+    of_all = result.reading["skus"] if result.reading else result.skus
+    which = (
+        f"the {result.skus:,} fastest movers among {of_all:,} SKUs"
+        if result.skus < of_all
+        else f"all {counted(of_all, 'SKU')}"
+    )
+    sentence = f"Expect about {total:,.0f} pieces in the {span} from {start}, summed over {which}."
+    print_summary(Summary(sentence, tables, remarks, result.notes, reading_lines(result.reading)))

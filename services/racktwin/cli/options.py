@@ -8,7 +8,12 @@ from typer import Argument, Option
 from racktwin.errors import InputError, quoted
 
 SiteArgument = Annotated[Path, Argument(metavar="SITE", help="The site file.", show_default=False)]
-Orders = Annotated[Path | None, Option(metavar="FILE", help="Orders, in place of the site's data.orders.")]
+Orders = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE", help="Orders, in place of the site's data.orders: a file or a folder. Repeatable."
+    ),
+]
 Inventory = Annotated[
     Path | None, Option(metavar="FILE", help="Stock, in place of the site's data.inventory.")
 ]

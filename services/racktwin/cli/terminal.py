@@ -34,6 +34,8 @@ def print_table(content: TextTable) -> None:
 
 
 def print_summary(summary: Summary) -> None:
+    if summary.reading:
+        console().print(*summary.reading, "", sep="\n", style="dim", soft_wrap=True)
     console().print(summary.sentence, style="bold", soft_wrap=True)
     for table in summary.tables:
         print_table(table)

@@ -1,7 +1,7 @@
 """Reading a site file, with overrides, and the tables that it names."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,10 +10,10 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from racktwin.errors import InputError, did_you_mean, quoted, refuse_newer_format
-from racktwin.files.grids import MAX_BYTES
-from racktwin.files.headings import check_renames
 from racktwin.files.model_file import read_model
-from racktwin.files.tables import parse_table, read_table
+from racktwin.files.reader.grids import MAX_BYTES
+from racktwin.files.reader.headings import check_renames
+from racktwin.files.tables import parse_table, read_orders, read_table
 from racktwin.files.text import decode, read_bytes
 from racktwin.files.validation import explained
 from racktwin.warehouse.engine.memory import collector_paused
@@ -25,11 +25,13 @@ from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 from racktwin.warehouse.site import SITE_FORMAT, Site
 from racktwin.warehouse.system import Workload
+from racktwin.warehouse.table import Tables
 
 MAX_SITE_BYTES = 5_000_000
 MAX_NAMED_BYTES = 50_000_000
 
 Settings = Mapping[str, object]
+Orders = Path | Sequence[Path] | None
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,13 @@ class SiteFile:
     def sealed(self) -> "SiteFile":
         """Overrides can then name no file that the site file itself does not."""
         sections = [section for section in self.content.values() if isinstance(section, dict)]
-        texts = (value for section in sections for value in section.values() if isinstance(value, str))
+        values = (value for section in sections for value in section.values())
+        texts = (
+            one
+            for value in values
+            for one in (value if isinstance(value, list) else [value])
+            if isinstance(one, str)
+        )
         return replace(self, readable=frozenset(texts))
 
     def data_path(self, name: str | None) -> Path | None:
@@ -110,18 +118,26 @@ class SiteFile:
             raise InputError("A request cannot name a model file, or any other.")
         return self.folder / name.replace("\\", "/") if name and self.folder else None
 
-    @collector_paused()
-    def workload(self, site: Site, orders: Path | None = None, inventory: Path | None = None) -> Workload:
+    def tables(self, site: Site, orders: Orders = None, inventory: Path | None = None) -> Tables:
+        """Those that are given, or else those that the site names."""
         system = system_for(site.kind)
-        orders = orders or self.data_path(site.data.orders)
+        paths = [orders] if isinstance(orders, Path) else orders
+        paths = paths or list(filter(None, map(self.data_path, site.data.orders or ())))
         inventory = inventory or self.data_path(site.data.inventory)
-        if orders is None and system.needs_orders(site):
+        if not paths and system.needs_orders(site):
             raise InputError(f"{self.source} names no order file. Set data.orders, or pass --orders.")
-        order_table = read_table(orders, system.order_columns, site) if orders else None
-        if order_table is not None and not len(order_table):
-            raise InputError(f"{orders} has headings but no orders.")
-        stock_table = read_table(inventory, system.inventory_columns, site) if inventory else None
-        workload: Workload = system.workload(site, order_table, stock_table)
+        return Tables(
+            read_orders(paths, system.order_columns, site, inventory) if paths else None,
+            read_table(inventory, system.inventory_columns, site) if inventory else None,
+        )
+
+    def workload(self, site: Site, orders: Orders = None, inventory: Path | None = None) -> Workload:
+        return self.workload_of(site, self.tables(site, orders, inventory))
+
+    @collector_paused()
+    def workload_of(self, site: Site, tables: Tables) -> Workload:
+        system, order_table = system_for(site.kind), tables.orders
+        workload: Workload = system.workload(site, *tables)
         if site.forecast.history and site.forecast.apply:
             if (
                 not isinstance(site, SbsrsSite)

@@ -1,130 +1,133 @@
 """The one table reader: CSV, TSV, .xlsx and .xls, as people really save them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
-from itertools import islice
-from pathlib import Path
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path, PurePath
 
-from racktwin.errors import InputError, quoted
-from racktwin.files.cells import text_of
-from racktwin.files.columns import parse_columns
-from racktwin.files.grids import HEADER_WITHIN_ROWS, MAX_BYTES, MAX_ROWS, Grid, grids, too_many_rows
-from racktwin.files.headings import DATE, Headings
+from racktwin.errors import InputError, counted
+from racktwin.files.reader.account import sum_up
+from racktwin.files.reader.grids import MAX_BYTES, MAX_ROWS, too_many_rows
+from racktwin.files.reader.headings import Headings, for_inventory
+from racktwin.files.reader.several import merged, stacked
+from racktwin.files.reader.sheet import Sheet, sheet_of
+from racktwin.files.reader.steps import Origin, table_of
 from racktwin.files.text import read_bytes
+from racktwin.warehouse.columns import IN_OR_OUT, ORDER
+from racktwin.warehouse.engine.memory import collector_paused
+from racktwin.warehouse.reading import Reading
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table, simplified
+from racktwin.warehouse.table import Column, Table
 
-_TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "summe", "gesamt"}
+MAX_FILES = 2000
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
+_SCRATCH_PREFIXES = (".", "~")
 
 
-@dataclass
-class _Header:
-    grid: Grid
-    cells: list[str]
-    places: dict[str, list[int]]
-    rows_below: Iterator[tuple[int, Sequence[object]]]
+def is_a_table(path: Path) -> bool:
+    """By its name, for the files of a folder."""
+    return path.suffix.lower() in _SUFFIXES and not path.name.startswith(_SCRATCH_PREFIXES)
 
-    def lacks(self, columns: Sequence[Column]) -> list[str]:
-        return [column.name for column in columns if column.required and column.name not in self.places]
+
+def is_stock(name: str, data: bytes, columns: Sequence[Column], site: Site) -> bool:
+    """Only if its name says so and it lacks what moves have: a ledger is called "stock moves" too."""
+    if not re.search(r"inventor|stock(?!ing)", name, re.IGNORECASE):
+        return False
+    headings = Headings([*columns, IN_OR_OUT, ORDER], site.columns)
+    return not headings.are_of_moves(sheet_of(data, name, site.data, headings).headings)
+
+
+def site_for(columns: Sequence[Column], site: Site) -> Site:
+    """With `[columns.inventory]` in force, if these are the columns of an inventory."""
+    if any(column.type in ("time", "direction") for column in columns):
+        return site
+    return site.model_copy(update={"columns": for_inventory(site.columns)})
 
 
 def read_table(path: Path, columns: Sequence[Column], site: Site) -> Table:
     return parse_table(read_bytes(path, MAX_BYTES), str(path), columns, site)
 
 
-def parse_table(data: bytes, source: str, columns: Sequence[Column], site: Site) -> Table:
-    known = [*columns, DATE] if any(column.type == "time" for column in columns) else columns
-    headings = Headings(known, site.columns)
-    headers = [header for grid in grids(data, source, site.data) if (header := _header_of(grid, headings))]
-    if not headers:
-        raise InputError(f"{source} is empty, expected a row of headings.")
-    header = max(
-        headers, key=lambda header: (-len(header.lacks(columns)), len(header.places), len(header.cells))
-    )
-    _check(header, columns)
-    table = _cells_below(header)
-    table.notes += header.grid.notes + _notes(header, headers, columns)
-    parse_columns(table, columns, site, header.grid.delimiter)
+@collector_paused()
+def parse_table(
+    data: bytes, source: str, columns: Sequence[Column], site: Site, origin: Origin = "file"
+) -> Table:
+    site = site_for(columns, site)
+    headings = Headings(columns, site.columns)
+    sheet = sheet_of(data, source, site.data, headings)
+    reading = Reading([PurePath(source).name], len(sheet.row_numbers))
+    table = table_of(sheet, headings, columns, site, reading, origin)
+    sum_up(table, reading, columns)
     return table
 
 
-def _header_of(grid: Grid, headings: Headings) -> _Header | None:
-    """The early row that names the most columns. Whatever stands above it is a title."""
-    numbered = enumerate(grid.rows, 1)
-    top = list(islice(numbered, HEADER_WITHIN_ROWS))
-    filled = [index for index, (_, row) in enumerate(top) if any(map(text_of, row))]
-    if not filled:
-        return None
-    found = {index: headings.find(top[index][1]) for index in filled}
-    best = max(filled, key=lambda index: len(found[index]))
-    if not found[best]:
-        best = max(filled, key=lambda index: len(top[index][1]))
-
-    def rows_below() -> Iterator[tuple[int, Sequence[object]]]:
-        yield from top[best + 1 :]
-        yield from numbered
-
-    return _Header(grid, [text_of(cell) for cell in top[best][1]], found[best], rows_below())
+@collector_paused()
+def read_orders(
+    paths: Sequence[Path], columns: Sequence[Column], site: Site, but: Path | None = None
+) -> Table:
+    """Files, or folders of them, as one table. A folder's stock lists and the file `but` are no orders."""
+    files, notes = _files(paths, columns, site, but)
+    table = read_table(files[0], columns, site) if len(files) == 1 else _read_several(files, columns, site)
+    table.notes += notes
+    return with_rows(table)
 
 
-def _check(header: _Header, columns: Sequence[Column]) -> None:
-    source = header.grid.source
-    if missing := header.lacks(columns):
-        raise InputError(
-            f"{source} has no column {' or '.join(map(quoted, missing))}. "
-            f"Its headings are: {', '.join(quoted(cell) for cell in header.cells[:20] if cell)}. "
-            f'If it goes by another name, add {missing[0]} = "that name" under [columns] in the site file.'
-        )
-    for name, places in header.places.items():
-        if len(places) > 1:
-            both = " and ".join(f"{quoted(header.cells[place])} (column {place + 1})" for place in places[:2])
-            raise InputError(
-                f"{source}: {both} could both be {name}. Rename one, or name one under [columns]."
-            )
+def with_rows(table: Table) -> Table:
+    if not len(table):
+        left_out = table.reading.left_out if table.reading else {}
+        why = ", ".join(f"{reason}: {rows:,}" for reason, rows in left_out.items())
+        what = f"has no row to use. All were left out ({why})" if why else "has headings but no orders"
+        raise InputError(" ".join([f"{table.source} {what}.", *(table.notes if why else ())]))
+    return table
 
 
-def _cells_below(header: _Header) -> Table:
-    source, width = header.grid.source, len(header.cells)
-    places = {name: places[0] for name, places in header.places.items()}
-    key_place = min(places.values(), default=0)
-    numbers, rows = [], []
-    for number, row in header.rows_below:
-        if len(row) != width:
-            if any(map(text_of, row[width:])):
-                raise InputError(
-                    f"{source}, row {number} has {len(row)} cells under {width} headings. "
-                    f"A value that holds {header.grid.delimiter!r} needs quotation marks."
-                )
-            row = [*row, *[""] * (width - len(row))]
-        if text_of(row[key_place]) in ("", header.cells[key_place]):
-            texts = [text_of(cell) for cell in row[:width]]
-            # Printed reports repeat their headings on every page.
-            if not any(texts) or texts == header.cells:
-                continue
-        numbers.append(number)
-        rows.append(row)
-    if len(rows) > MAX_ROWS:
-        raise too_many_rows(source)
+def _files(
+    paths: Iterable[Path], columns: Sequence[Column], site: Site, but: Path | None
+) -> tuple[list[Path], list[str]]:
+    files: dict[Path, Path] = {}
     notes = []
-    if rows and simplified(next(filter(None, map(text_of, rows[-1])))) in _TOTALS:
-        rows.pop()
-        notes.append(f"{source}, row {numbers.pop()}, was taken for a row of totals and left out.")
-    columns = {name: [row[place] for row in rows] for name, place in places.items()}
-    headings = {name: header.cells[place] for name, place in places.items()}
-    return Table(source, numbers, columns, headings, notes)
+    for path in paths:
+        found = [path]
+        if path.is_dir():
+            try:
+                found = sorted(
+                    (one for one in path.iterdir() if is_a_table(one) and one.is_file()), key=_naturally
+                )
+            except OSError as error:
+                raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+            found = [one for one in found[: MAX_FILES + 1] if not but or one.resolve() != but.resolve()]
+            stock = [one for one in found if is_stock(one.name, read_bytes(one, MAX_BYTES), columns, site)]
+            notes += [f"{one} is a stock list, and was not read as orders." for one in stock]
+            if not (found := [one for one in found if one not in stock]):
+                raise InputError(f"{path} holds no order file that ends in {', '.join(_SUFFIXES)}.")
+        files |= {one.resolve(): one for one in found}
+    if len(files) > MAX_FILES:
+        raise InputError(f"There are more than the limit of {MAX_FILES:,} order files.")
+    return list(files.values()), notes
 
 
-def _notes(header: _Header, headers: list[_Header], columns: Sequence[Column]) -> list[str]:
-    source, notes = header.grid.source, []
-    used = {places[0] for places in header.places.values()}
-    absent = {simplified(column.name): column.name for column in columns if column.name not in header.places}
-    for place, cell in enumerate(header.cells):
-        if place not in used and (close := get_close_matches(simplified(cell), absent, n=1, cutoff=0.75)):
-            notes.append(f"{source}: column {quoted(cell)} was not used. Did you mean '{absent[close[0]]}'?")
-    if (
-        header.grid.delimiter is None
-        and sum(other.places.keys() == header.places.keys() for other in headers) > 1
-    ):
-        notes.append(f"{source} was read, and other sheets with the same columns were not. See data.sheet.")
-    return notes
+def _naturally(path: Path) -> str:
+    """day2 comes before day10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
+
+
+def _read_several(files: list[Path], columns: Sequence[Column], site: Site) -> Table:
+    headings = Headings(columns, site.columns)
+    source = f"{files[0]} and {counted(len(files) - 1, 'other file')}"
+    alike: dict[object, list[Sheet]] = {}
+    rows, sources = 0, []
+    for path in files:
+        sheet = sheet_of(read_bytes(path, MAX_BYTES), str(path), site.data, headings)
+        if (rows := rows + len(sheet.row_numbers)) > MAX_ROWS:
+            raise too_many_rows(source)
+        alike.setdefault((*sheet.headings, sheet.delimiter), []).append(sheet)
+        sources.append(sheet.source)
+    tables = []
+    for sheets in alike.values():
+        sheet = stacked(sheets, source if len(alike) == 1 else sheets[0].source)
+        tables.append(table_of(sheet, headings, columns, site, Reading([], len(sheet.row_numbers)), "file"))
+    table = merged(tables, sources, source, site)
+    if table.reading:
+        table.reading.files = [path.name for path in files]
+        sum_up(table, table.reading, columns)
+    return table

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from racktwin.errors import InputError
-from racktwin.files.grids import MAX_BYTES
-from racktwin.files.tables import parse_table
+from racktwin.files.reader.grids import MAX_BYTES
 from racktwin.files.text import read_bytes
+from racktwin.fitting.log_table import has_edges, log_table
 from racktwin.fitting.model import Observation
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS
@@ -19,6 +19,7 @@ from racktwin.warehouse.sbsrs.rows import label_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import FINISHED, Stage
 from racktwin.warehouse.sbsrs.workload import Position, Train
+from racktwin.warehouse.table import Tables
 
 _LONGEST_S = 86_400
 _LEAST_DEPTH_MM = 50
@@ -37,16 +38,9 @@ class _Trail:
 class Log:
     def __init__(self, path: Path, site: SbsrsSite) -> None:
         data = read_bytes(path, MAX_BYTES)
-        self.table = table = parse_table(data, str(path), LOG_COLUMNS, site)
+        self.table = table = log_table(data, str(path), site)
         self.digest = blake2b(data, digest_size=8).hexdigest()
-        self.has_edges = {"time", "place", "event"} <= table.columns.keys()
-        if not self.has_edges and "seconds" not in table.columns:
-            raise InputError(
-                f"{path} needs a column 'seconds', or for a photocell log, 'time', 'place' and 'event'."
-            )
-        for column in ("time", "event") if self.has_edges else ("seconds",):
-            if None in table[column]:
-                raise table.error(table[column].index(None), column, None, "a value")
+        self.has_edges = has_edges(table)
         self._site = site
         self._cells = {column.name: table[column.name] for column in LOG_COLUMNS}
         self._cells["place"] = [(place or "").lower() for place in table["place"]]
@@ -56,6 +50,9 @@ class Log:
             self.notes.append(f"No depth in {path} reaches {_LEAST_DEPTH_MM} mm. Are they in metres?")
         self._in_order = sorted(range(len(table)), key=lambda row: self._cells["time"][row] or 0)
         self._trail_of = self._trails() if self.has_edges else []
+
+    def reading(self) -> dict[str, Any] | None:
+        return Tables(self.table, None).reading()
 
     def observations(self) -> list[tuple[int, Observation]]:
         """Each with the time at which it ended, in that order."""

@@ -26,6 +26,7 @@ class Fit:
     notes: list[str]
     seconds: dict[Key, list[float]] = field(repr=False)
     """What each stratum was fitted to."""
+    reading: dict[str, Any] | None = None
 
     @property
     def strata(self) -> list[dict[str, Any]]:
@@ -36,7 +37,12 @@ class Fit:
         return self.model.slowdown
 
     def as_json(self) -> dict[str, Any]:
-        return {"strata": self.strata, "slowdown": self.slowdown, "notes": self.notes}
+        return {
+            "strata": self.strata,
+            "slowdown": self.slowdown,
+            "notes": self.notes,
+            "reading": self.reading,
+        }
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Validation:
     configured: dict[str, Any]
     calibrated: dict[str, Any] | None
     notes: list[str]
+    reading: dict[str, Any] | None = None
 
     def as_json(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -76,7 +83,7 @@ def fit_observations(observations: Sequence[Observation], source: str = "") -> F
 
 def fit_log(log: Log) -> Fit:
     fit = fit_observations([observation for _, observation in log.observations()], log.digest)
-    return replace(fit, notes=log.notes + fit.notes)
+    return replace(fit, notes=log.notes + fit.notes, reading=log.reading())
 
 
 def validate_log(site: SbsrsSite, log: Log, seed: int) -> Validation:
@@ -96,4 +103,4 @@ def validate_log(site: SbsrsSite, log: Log, seed: int) -> Validation:
     cut_ms = history.journeys[cut].train.release_ms
     earlier = [observation for moment, observation in log.observations() if moment <= cut_ms]
     refitted = validate(calibrated(site, fit_observations(earlier).model), unseen, seed) if earlier else None
-    return Validation(json_of(configured), refitted and json_of(refitted), notes)
+    return Validation(json_of(configured), refitted and json_of(refitted), notes, log.reading())

@@ -1,6 +1,7 @@
 """Forecasting from an order file, and the backtest."""
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -8,22 +9,24 @@ from typing import Any
 import numpy as np
 
 from racktwin.errors import InputError, did_you_mean, quoted
-from racktwin.files.tables import read_table
+from racktwin.files.tables import read_orders
 from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.columns import LINE_COLUMNS
 from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.demand.forecaster import COVERAGE, METHODS, Forecaster
 from racktwin.warehouse.demand.history import History, fastest_movers
 from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.order_lines import LINE_COLUMNS, OPERATION, lines_of
+from racktwin.warehouse.order_lines import lines_of
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Tables
 
 MAX_CELLS = 20_000_000
 MAX_CYCLES = 20_000
 _TESTED_SHARE = 0.3
 _FEWEST_TO_TEST = 4
 _LOOK_AHEAD_DAYS = 7
+_DAY_MIN = 1440
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Forecast:
     cycles: int
     """The open ones in the history."""
     notes: list[str]
+    reading: Record | None = None
     rmse: dict[str, float] | None = None
     """By method, one cycle ahead, over the last 30% of the history. None without a backtest."""
     coverage: float | None = None
@@ -54,22 +58,28 @@ class Forecast:
 
 
 def forecast_file(
-    path: Path, site: Site, method: str, cycle_min: int, top: int | None, backtest: bool
+    paths: Sequence[Path], site: Site, method: str, cycle_min: int, top: int | None, backtest: bool
 ) -> Forecast:
     if method not in METHODS:
         raise InputError(
             f"Unknown method {quoted(method)}, expected one of: {', '.join(METHODS)}.{did_you_mean(method, METHODS)}"
         )
-    if not 5 <= cycle_min <= 1440 or (top is not None and top < 1):
+    if not 5 <= cycle_min <= _DAY_MIN or (top is not None and top < 1):
         raise InputError("Expected a cycle of 5 to 1,440 minutes, and a top of 1 or more.")
-    table = _retrievals(read_table(path, [*LINE_COLUMNS, OPERATION], site))
-    read, cycles = lines_of(table), Cycles(cycle_min * 60)
+    if not paths:
+        raise InputError("A forecast needs an order file.")
+    table = read_orders(paths, LINE_COLUMNS, site)
+    read, path = lines_of(table), table.source
     if not read.lines:
         raise InputError(f"{path} has no line that asks for anything.")
+    notes = list(read.notes)
+    if table.reading and not table.reading.has_clock_times and cycle_min < _DAY_MIN:
+        notes.append(f"Without times, the forecast is for a whole day, not for {cycle_min} minutes.")
+        cycle_min = _DAY_MIN
+    cycles = Cycles(cycle_min * 60)
     demand = cycles.summed((line.time_s, line.sku, line.quantity) for line in read.lines)
     history = History(demand, cycles, fastest_movers(demand, top or len(read.lines)), max(demand) + 1)
     _check_size(path, history, backtest)
-    notes = list(read.notes)
     if len(history.open) < 10:
         notes.append(
             f"The history has only {len(history.open)} open cycles, so this is little more than a guess."
@@ -99,23 +109,12 @@ def forecast_file(
         skus=len(history.skus),
         cycles=len(history.open),
         notes=notes,
+        reading=Tables(table, None).reading(),
         **scores,
     )
 
 
-def _retrievals(table: Table) -> Table:
-    kept = [row for row, operation in enumerate(table["operation"]) if operation != "store"]
-    if len(kept) == len(table):
-        return table
-    return replace(
-        table,
-        row_numbers=[table.row_numbers[row] for row in kept],
-        columns={name: [cells[row] for row in kept] for name, cells in table.columns.items()},
-        notes=[*table.notes, f"{len(table) - len(kept):,} storages were left out."],
-    )
-
-
-def _check_size(path: Path, history: History, backtest: bool) -> None:
+def _check_size(path: str, history: History, backtest: bool) -> None:
     cycles, days = len(history.open), history.cycles.start_s(history.end) / DAY_S
     if cycles > MAX_CYCLES or cycles * len(history.skus) > MAX_CELLS:
         raise InputError(

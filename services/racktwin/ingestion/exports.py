@@ -1,7 +1,6 @@
 """A WMS export, in any form that the table reader takes, as events."""
 
 import logging
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
@@ -10,7 +9,9 @@ from hashlib import blake2b
 from google.protobuf.message import Message
 
 from racktwin.errors import InputError
-from racktwin.files.tables import parse_table
+from racktwin.files.reader.several import day_in
+from racktwin.files.report.reading import reading_lines
+from racktwin.files.tables import is_stock, parse_table
 from racktwin.runtime.messages import order_message, position_message, struct_of
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
 from racktwin.v1.events_pb2 import (
@@ -28,11 +29,10 @@ from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.sbsrs.rows import stock_from, trains_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table
+from racktwin.warehouse.table import Column, Table, Tables
 
 _ORDERS_AN_EVENT = 500
 _LINE_NUMBER = Column("line", "text", ("line no", "line number", "order line"))
-_DAY_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)")
 
 log = logging.getLogger(__name__)
 
@@ -46,15 +46,11 @@ def order_events(orders: Sequence[Order], lines: Sequence[OrderLine] = ()) -> li
 
 
 def events_from_export(site: Site, name: str, data: bytes, saved_ms: int) -> list[Event]:
-    """The whole stock only if its name says so and it lacks what only orders have: a mistake would empty the rack."""
-    system, of_orders = system_for(site.kind), "operation" if isinstance(site, SbsrsSite) else "order"
-    if re.search(r"inventor|stock(?!ing)", name, re.IGNORECASE):
-        marks = [Column(mark, "text") for mark in {"operation", of_orders}]
-        table = parse_table(data, name, [*system.inventory_columns, *marks], site)
-        if not any(mark.name in table.columns for mark in marks):
-            return [_inventory_event(site, table, saved_ms)]
+    system = system_for(site.kind)
+    if is_stock(name, data, system.inventory_columns, site):
+        return [_inventory_event(site, parse_table(data, name, system.inventory_columns, site), saved_ms)]
     numbered = [] if isinstance(site, SbsrsSite) else [_LINE_NUMBER]
-    table = parse_table(data, name, [*system.order_columns, *numbered], site)
+    table = parse_table(data, name, [*system.order_columns, *numbered], site, "live file")
     _log_notes(table)
     midnight = _first_midnight(site, table.midnight, name, saved_ms)
 
@@ -119,17 +115,14 @@ def _inventory_event(site: Site, table: Table, saved_ms: int) -> Event:
 
 
 def _log_notes(table: Table) -> None:
+    log.info(" ".join(reading_lines(Tables(table, None).reading())))
     for note in table.notes:
         log.warning(note)
 
 
 def _first_midnight(site: Site, midnight: datetime | None, name: str, saved_ms: int) -> datetime:
     """From the table's dates, else from a date in the file's name, else the day it was saved."""
-    if midnight is None and (day := _DAY_IN_A_NAME.search(name)):
-        try:
-            midnight = datetime(int(day[1]), int(day[2]), int(day[3]))
-        except ValueError:
-            raise InputError(f"{name} has a date in its name that does not exist.") from None
+    midnight = midnight or day_in(name)
     if midnight is None:
         return datetime.fromtimestamp(midnight_ms(saved_ms, site.live.zone) / 1000, site.live.zone)
     return midnight if midnight.tzinfo else midnight.replace(tzinfo=site.live.zone)

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
-_SCRATCH_PREFIXES = (".", "~")
+from racktwin.files.tables import is_a_table
 
 
 class Folder:
@@ -15,7 +14,7 @@ class Folder:
         """The files that have not changed since the last look, oldest first, each with a stamp of its version."""
         found = {}
         for path in folder.iterdir():
-            if path.suffix.lower() in _SUFFIXES and not path.name.startswith(_SCRATCH_PREFIXES):
+            if is_a_table(path):
                 try:
                     status = path.stat()
                 except FileNotFoundError:

@@ -12,7 +12,7 @@ from redis import Redis
 from redis.client import Pipeline
 
 from racktwin.errors import InputError, quoted
-from racktwin.files.grids import MAX_BYTES
+from racktwin.files.reader.grids import MAX_BYTES
 from racktwin.files.text import read_bytes
 from racktwin.ingestion.exports import events_from_export
 from racktwin.ingestion.folder import Folder

@@ -81,8 +81,11 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         if (count := len(request.orders) + len(request.lines)) > MAX_ORDERS_A_CALL:
             raise InputError(f"The call has {count:,} orders; the limit is {MAX_ORDERS_A_CALL:,}.")
         with self._writing(request.site, context) as intake:
-            intake.store_now(intake.checked(order_events(request.orders, request.lines)))
-        return api.SubmitOrdersResponse(accepted=count)
+            events = intake.checked(order_events(request.orders, request.lines))
+            intake.store_now(events)
+        return api.SubmitOrdersResponse(
+            accepted=sum(len(one.orders.orders) + len(one.lines.lines) for one in events)
+        )
 
     def SubmitInventory(
         self, request: api.SubmitInventoryRequest, context: grpc.ServicerContext

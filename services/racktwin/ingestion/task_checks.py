@@ -1,6 +1,7 @@
 """Whether an event makes sense for a site that reports its tasks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, MutableSequence, Sequence
+from typing import TypeVar
 
 from google.protobuf.struct_pb2 import Struct
 
@@ -16,6 +17,14 @@ from racktwin.warehouse.site import Site
 from racktwin.warehouse.table import Column, Table
 
 _MOST_PIECES = 10**12
+
+T = TypeVar("T")
+
+
+def _keep(rows: MutableSequence[T], stays: Callable[[T], bool]) -> None:
+    for index in reversed(range(len(rows))):
+        if not stays(rows[index]):
+            del rows[index]
 
 
 class TaskChecks:
@@ -38,19 +47,25 @@ class TaskChecks:
                     raise InputError(f"A {self._site.kind} site takes tasks, not jobs.")
             case "lines":
                 self._check_lines(event.lines.lines)
+                _keep(event.lines.lines, lambda line: bool(line.cancelled or line.cells))
             case "stock_rows":
                 table = self._typed(event.stock_rows.rows, self._system.inventory_columns, "The inventory")
+                if event.stock_rows.rows and not len(table):
+                    raise InputError("The site's [select] and [exclude] leave no row of the inventory.")
                 self._layout.mirror.stock(self._site, table)
+                _keep(event.stock_rows.rows, bool)
             case "task":
                 self._check_task(event.task)
             case "count":
                 self._check_stock(event.count.sku, event.count.quantity, [event.count.place])
 
     def _typed(self, rows: Sequence[Struct], columns: Sequence[Column], source: str) -> Table:
+        """A row that the reader leaves out is emptied."""
         table = parse_records([dict_of(row) for row in rows], source, columns, self._site)
-        for row, cells in zip(rows, table.rows(), strict=True):
+        for row in rows:
             row.Clear()
-            row.update(cells)
+        for number, cells in zip(table.row_numbers, table.rows(), strict=True):
+            rows[int(number) - 1].update(cells)
         return table
 
     def _check_lines(self, lines: Sequence[events_pb2.OrderLine]) -> None:
@@ -63,7 +78,7 @@ class TaskChecks:
             columns = [column for column in self._system.order_columns if column.name != "time"]
             table = self._typed([line.cells for line in wanted], columns, "The lines")
             first_ms = min(line.release_ms for line in wanted)
-            table.columns["time"] = [(line.release_ms - first_ms) / 1000 for line in wanted]
+            table.columns["time"] = [(line.release_ms - first_ms) / 1000 for line in wanted if line.cells]
             # What the model would refuse must not get in: one such line would stop every plan.
             if any(quantity is None or quantity > 0 for quantity in table["quantity"]):
                 self._system.workload(self._site, table, None)

@@ -8,7 +8,7 @@ from grpc import StatusCode
 
 from racktwin.errors import InputError
 from racktwin.files.site_file import Settings, SiteFile, parse_value
-from racktwin.files.tables import parse_table
+from racktwin.files.tables import parse_table, with_rows
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.sites import Sites
 from racktwin.runtime.wall import midnight_ms
@@ -21,9 +21,11 @@ from racktwin.v1.simulation_pb2 import LiveSource, Scenario, SubmittedSource
 from racktwin.v1.state_pb2 import State
 from racktwin.warehouse.clock import LATEST_S
 from racktwin.warehouse.registry import live_decision_of, system_for
+from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.site import Site
 from racktwin.warehouse.system import Workload
+from racktwin.warehouse.table import Tables
 
 
 class Twin(Protocol):
@@ -42,6 +44,8 @@ class Source:
     accuracy: Accuracy | None = None
     unchanged: "Source | None" = None
     """For a live source: the same state without the request's changes."""
+    reading: Record | None = None
+    """For submitted files: what was made of them, once `workload` has read them."""
 
 
 def source_of(scenario: Scenario, sites: Sites, twin: Twin) -> Source:
@@ -55,6 +59,7 @@ def source_of(scenario: Scenario, sites: Sites, twin: Twin) -> Source:
 
 def _submitted(source: SubmittedSource, settings: Settings) -> Source:
     file = SiteFile.parse(source.site_toml.removeprefix("\ufeff"), "site_toml")
+    reading: Record = {}
 
     def workload(site: Site) -> Workload:
         system = system_for(site.kind)
@@ -65,9 +70,11 @@ def _submitted(source: SubmittedSource, settings: Settings) -> Source:
             if source.inventory
             else None
         )
-        return cast(Workload, system.workload(site, orders, stock))
+        made = system.workload(site, None if orders is None else with_rows(orders), stock)
+        reading.update(reading or Tables(orders, stock).reading() or {})
+        return cast(Workload, made)
 
-    return Source(lambda varied: file.site({**settings, **varied}), workload)
+    return Source(lambda varied: file.site({**settings, **varied}), workload, reading=reading)
 
 
 def _live(source: LiveSource, settings: Settings, sites: Sites, twin: Twin) -> Source:

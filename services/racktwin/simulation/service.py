@@ -90,7 +90,10 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             (run,) = self._run([replace(job, detail=True)], context)
         yield api.RunResponse(progress=api.Progress(done=1, total=1))
         result = api.RunResult(
-            kpis=struct_of(run.kpis), notes=run.notes, model_version=job.site.calibration.version
+            kpis=struct_of(run.kpis),
+            notes=run.notes,
+            reading=struct_of(source.reading) if source.reading else None,
+            model_version=job.site.calibration.version,
         )
         if source.start:
             result.start_ms, result.midnight_ms = source.start.state.summary.time_ms, source.start.midnight_ms
@@ -146,6 +149,7 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             result=api.SweepResult(
                 slopes=slopes,
                 notes=sweep.notes,
+                reading=struct_of(source.reading) if source.reading else None,
                 start_ms=start_ms,
                 model_version=jobs[0].site.calibration.version,
                 accuracy=source.accuracy,

@@ -39,6 +39,8 @@ def jobs_for(
         keys = {
             "data": True,
             "columns": True,
+            "select": True,
+            "exclude": True,
             "live": True,
             "forecast": True,
             **system_for(site.kind).read_with,

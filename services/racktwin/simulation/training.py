@@ -7,7 +7,7 @@ from typing import Any, cast, get_args
 
 from racktwin.errors import InputError, quoted
 from racktwin.files.output import make_folder, write_files
-from racktwin.files.site_file import Settings, SiteFile
+from racktwin.files.site_file import Orders, Settings, SiteFile
 from racktwin.simulation.jobs import check_repeats
 from racktwin.simulation.pool import Progress, run_jobs
 from racktwin.simulation.training_scores import held_out_scores
@@ -81,7 +81,7 @@ def train(
     site_file: Path,
     recipe: Recipe,
     *,
-    orders: Path | None = None,
+    orders: Orders = None,
     inventory: Path | None = None,
     settings: Settings | None = None,
     out: Path | None = None,

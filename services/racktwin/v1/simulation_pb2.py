@@ -26,7 +26,7 @@ from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from racktwin.v1 import fitting_pb2 as racktwin_dot_v1_dot_fitting__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cracktwin/v1/simulation.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19racktwin/v1/fitting.proto\"\xe6\x01\n\x08Scenario\x12\'\n\x04live\x18\x01 \x01(\x0b\x32\x17.racktwin.v1.LiveSourceH\x00\x12\x31\n\tsubmitted\x18\x02 \x01(\x0b\x32\x1c.racktwin.v1.SubmittedSourceH\x00\x12\x35\n\x08settings\x18\x03 \x03(\x0b\x32#.racktwin.v1.Scenario.SettingsEntry\x12\x0c\n\x04seed\x18\x04 \x01(\x04\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06source\"k\n\nLiveSource\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\thorizon_s\x18\x02 \x01(\x01\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12\x14\n\x0cmachines_out\x18\x04 \x03(\t\x12\x15\n\rdemand_factor\x18\x05 \x01(\x01\"G\n\x0fSubmittedSource\x12\x11\n\tsite_toml\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x01(\x0c\x12\x11\n\tinventory\x18\x03 \x01(\x0c\"\'\n\x08Progress\x12\x0c\n\x04\x64one\x18\x01 \x01(\r\x12\r\n\x05total\x18\x02 \x01(\r\"F\n\nRunRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Scenario\x12\x0f\n\x07records\x18\x02 \x01(\x08\"\x7f\n\tRunResult\x12%\n\x04kpis\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\r\n\x05notes\x18\x02 \x03(\t\x12\x10\n\x08start_ms\x18\x03 \x01(\x03\x12\x13\n\x0bmidnight_ms\x18\x04 \x01(\x03\x12\x15\n\rmodel_version\x18\x05 \x01(\r\"3\n\x07Records\x12(\n\x07records\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\"\x93\x01\n\x0bRunResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12(\n\x06result\x18\x02 \x01(\x0b\x32\x16.racktwin.v1.RunResultH\x00\x12\'\n\x07records\x18\x03 \x01(\x0b\x32\x14.racktwin.v1.RecordsH\x00\x42\x06\n\x04step\"(\n\tVariation\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\t\"\x9b\x01\n\x0cSweepRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Scenario\x12$\n\x04vary\x18\x02 \x03(\x0b\x32\x16.racktwin.v1.Variation\x12\x14\n\x0creplications\x18\x03 \x01(\r\x12\x14\n\x0c\x61lternatives\x18\x04 \x01(\x08\x12\x10\n\x08\x62\x61seline\x18\x05 \x01(\x08\"\xc9\x01\n\nSweepPoint\x12)\n\x08settings\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12%\n\x04kpis\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12-\n\x0creplications\x18\x03 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\x13\n\x0b\x61lternative\x18\x04 \x01(\t\x12%\n\x04plan\x18\x05 \x01(\x0b\x32\x17.google.protobuf.Struct\"\x97\x01\n\x0bSweepResult\x12\'\n\x06slopes\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\r\n\x05notes\x18\x02 \x03(\t\x12\x10\n\x08start_ms\x18\x03 \x01(\x03\x12\x15\n\rmodel_version\x18\x04 \x01(\r\x12\'\n\x08\x61\x63\x63uracy\x18\x05 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\"\x98\x01\n\rSweepResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12(\n\x05point\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.SweepPointH\x00\x12*\n\x06result\x18\x03 \x01(\x0b\x32\x18.racktwin.v1.SweepResultH\x00\x42\x06\n\x04step2\x91\x01\n\x11SimulationService\x12:\n\x03Run\x12\x17.racktwin.v1.RunRequest\x1a\x18.racktwin.v1.RunResponse0\x01\x12@\n\x05Sweep\x12\x19.racktwin.v1.SweepRequest\x1a\x1a.racktwin.v1.SweepResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cracktwin/v1/simulation.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19racktwin/v1/fitting.proto\"\xe6\x01\n\x08Scenario\x12\'\n\x04live\x18\x01 \x01(\x0b\x32\x17.racktwin.v1.LiveSourceH\x00\x12\x31\n\tsubmitted\x18\x02 \x01(\x0b\x32\x1c.racktwin.v1.SubmittedSourceH\x00\x12\x35\n\x08settings\x18\x03 \x03(\x0b\x32#.racktwin.v1.Scenario.SettingsEntry\x12\x0c\n\x04seed\x18\x04 \x01(\x04\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06source\"k\n\nLiveSource\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\thorizon_s\x18\x02 \x01(\x01\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12\x14\n\x0cmachines_out\x18\x04 \x03(\t\x12\x15\n\rdemand_factor\x18\x05 \x01(\x01\"G\n\x0fSubmittedSource\x12\x11\n\tsite_toml\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x01(\x0c\x12\x11\n\tinventory\x18\x03 \x01(\x0c\"\'\n\x08Progress\x12\x0c\n\x04\x64one\x18\x01 \x01(\r\x12\r\n\x05total\x18\x02 \x01(\r\"F\n\nRunRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Scenario\x12\x0f\n\x07records\x18\x02 \x01(\x08\"\xa9\x01\n\tRunResult\x12%\n\x04kpis\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\r\n\x05notes\x18\x02 \x03(\t\x12\x10\n\x08start_ms\x18\x03 \x01(\x03\x12\x13\n\x0bmidnight_ms\x18\x04 \x01(\x03\x12\x15\n\rmodel_version\x18\x05 \x01(\r\x12(\n\x07reading\x18\x06 \x01(\x0b\x32\x17.google.protobuf.Struct\"3\n\x07Records\x12(\n\x07records\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\"\x93\x01\n\x0bRunResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12(\n\x06result\x18\x02 \x01(\x0b\x32\x16.racktwin.v1.RunResultH\x00\x12\'\n\x07records\x18\x03 \x01(\x0b\x32\x14.racktwin.v1.RecordsH\x00\x42\x06\n\x04step\"(\n\tVariation\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\x0e\n\x06values\x18\x02 \x03(\t\"\x9b\x01\n\x0cSweepRequest\x12\'\n\x08scenario\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Scenario\x12$\n\x04vary\x18\x02 \x03(\x0b\x32\x16.racktwin.v1.Variation\x12\x14\n\x0creplications\x18\x03 \x01(\r\x12\x14\n\x0c\x61lternatives\x18\x04 \x01(\x08\x12\x10\n\x08\x62\x61seline\x18\x05 \x01(\x08\"\xc9\x01\n\nSweepPoint\x12)\n\x08settings\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12%\n\x04kpis\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12-\n\x0creplications\x18\x03 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\x13\n\x0b\x61lternative\x18\x04 \x01(\t\x12%\n\x04plan\x18\x05 \x01(\x0b\x32\x17.google.protobuf.Struct\"\xc1\x01\n\x0bSweepResult\x12\'\n\x06slopes\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\r\n\x05notes\x18\x02 \x03(\t\x12\x10\n\x08start_ms\x18\x03 \x01(\x03\x12\x15\n\rmodel_version\x18\x04 \x01(\r\x12\'\n\x08\x61\x63\x63uracy\x18\x05 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12(\n\x07reading\x18\x06 \x01(\x0b\x32\x17.google.protobuf.Struct\"\x98\x01\n\rSweepResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12(\n\x05point\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.SweepPointH\x00\x12*\n\x06result\x18\x03 \x01(\x0b\x32\x18.racktwin.v1.SweepResultH\x00\x42\x06\n\x04step2\x91\x01\n\x11SimulationService\x12:\n\x03Run\x12\x17.racktwin.v1.RunRequest\x1a\x18.racktwin.v1.RunResponse0\x01\x12@\n\x05Sweep\x12\x19.racktwin.v1.SweepRequest\x1a\x1a.racktwin.v1.SweepResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -47,22 +47,22 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PROGRESS']._serialized_end=556
   _globals['_RUNREQUEST']._serialized_start=558
   _globals['_RUNREQUEST']._serialized_end=628
-  _globals['_RUNRESULT']._serialized_start=630
-  _globals['_RUNRESULT']._serialized_end=757
-  _globals['_RECORDS']._serialized_start=759
-  _globals['_RECORDS']._serialized_end=810
-  _globals['_RUNRESPONSE']._serialized_start=813
-  _globals['_RUNRESPONSE']._serialized_end=960
-  _globals['_VARIATION']._serialized_start=962
-  _globals['_VARIATION']._serialized_end=1002
-  _globals['_SWEEPREQUEST']._serialized_start=1005
-  _globals['_SWEEPREQUEST']._serialized_end=1160
-  _globals['_SWEEPPOINT']._serialized_start=1163
-  _globals['_SWEEPPOINT']._serialized_end=1364
-  _globals['_SWEEPRESULT']._serialized_start=1367
-  _globals['_SWEEPRESULT']._serialized_end=1518
-  _globals['_SWEEPRESPONSE']._serialized_start=1521
-  _globals['_SWEEPRESPONSE']._serialized_end=1673
-  _globals['_SIMULATIONSERVICE']._serialized_start=1676
-  _globals['_SIMULATIONSERVICE']._serialized_end=1821
+  _globals['_RUNRESULT']._serialized_start=631
+  _globals['_RUNRESULT']._serialized_end=800
+  _globals['_RECORDS']._serialized_start=802
+  _globals['_RECORDS']._serialized_end=853
+  _globals['_RUNRESPONSE']._serialized_start=856
+  _globals['_RUNRESPONSE']._serialized_end=1003
+  _globals['_VARIATION']._serialized_start=1005
+  _globals['_VARIATION']._serialized_end=1045
+  _globals['_SWEEPREQUEST']._serialized_start=1048
+  _globals['_SWEEPREQUEST']._serialized_end=1203
+  _globals['_SWEEPPOINT']._serialized_start=1206
+  _globals['_SWEEPPOINT']._serialized_end=1407
+  _globals['_SWEEPRESULT']._serialized_start=1410
+  _globals['_SWEEPRESULT']._serialized_end=1603
+  _globals['_SWEEPRESPONSE']._serialized_start=1606
+  _globals['_SWEEPRESPONSE']._serialized_end=1758
+  _globals['_SIMULATIONSERVICE']._serialized_start=1761
+  _globals['_SIMULATIONSERVICE']._serialized_end=1906
 # @@protoc_insertion_point(module_scope)

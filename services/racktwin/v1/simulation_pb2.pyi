@@ -208,6 +208,7 @@ class RunResult(_message.Message):
     START_MS_FIELD_NUMBER: _builtins.int
     MIDNIGHT_MS_FIELD_NUMBER: _builtins.int
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
+    READING_FIELD_NUMBER: _builtins.int
     start_ms: _builtins.int
     """For a live run: the plant's time that it started from, and the midnight that its records count from."""
     midnight_ms: _builtins.int
@@ -219,6 +220,10 @@ class RunResult(_message.Message):
 
     @_builtins.property
     def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    @_builtins.property
+    def reading(self) -> _struct_pb2.Struct:
+        """For submitted files: what was made of them, as under `reading` in `racktwin simulate --json`."""
+
     def __init__(
         self,
         *,
@@ -227,10 +232,11 @@ class RunResult(_message.Message):
         start_ms: _builtins.int = ...,
         midnight_ms: _builtins.int = ...,
         model_version: _builtins.int = ...,
+        reading: _struct_pb2.Struct | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "reading", b"reading"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "midnight_ms", b"midnight_ms", "model_version", b"model_version", "notes", b"notes", "start_ms", b"start_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kpis", b"kpis", "midnight_ms", b"midnight_ms", "model_version", b"model_version", "notes", b"notes", "reading", b"reading", "start_ms", b"start_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -406,6 +412,7 @@ class SweepResult(_message.Message):
     START_MS_FIELD_NUMBER: _builtins.int
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
     ACCURACY_FIELD_NUMBER: _builtins.int
+    READING_FIELD_NUMBER: _builtins.int
     start_ms: _builtins.int
     """For a live sweep: the plant's time that it started from."""
     model_version: _builtins.int
@@ -420,6 +427,10 @@ class SweepResult(_message.Message):
     def accuracy(self) -> _fitting_pb2.Accuracy:
         """For a live sweep: how right the twin was when last measured."""
 
+    @_builtins.property
+    def reading(self) -> _struct_pb2.Struct:
+        """For submitted files: what was made of them for the first combination."""
+
     def __init__(
         self,
         *,
@@ -428,10 +439,11 @@ class SweepResult(_message.Message):
         start_ms: _builtins.int = ...,
         model_version: _builtins.int = ...,
         accuracy: _fitting_pb2.Accuracy | None = ...,
+        reading: _struct_pb2.Struct | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "reading", b"reading"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "model_version", b"model_version", "notes", b"notes", "slopes", b"slopes", "start_ms", b"start_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "model_version", b"model_version", "notes", b"notes", "reading", b"reading", "slopes", b"slopes", "start_ms", b"start_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

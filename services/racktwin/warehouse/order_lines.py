@@ -1,33 +1,14 @@
 """Order lines of piece picking: so many of a SKU, for an order, at a time."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from racktwin.errors import quoted
 from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import SIGNED, Column, Table
+from racktwin.warehouse.skus import spellings
+from racktwin.warehouse.table import Table
 
-TIME = Column(
-    "time",
-    "time",
-    ("timestamp", "timestamp start", "time_s", "date time", "order date", "invoice date"),
-    required=True,
-)
-SKU = Column("sku", "text", ("sku code", "item", "item code", "article", "stock code"), required=True)
-ORDER = Column("order", "text", ("order id", "order no", "order number", "invoice", "invoice no"))
-QUANTITY = Column(
-    "quantity", "whole", ("qty", "pieces", "quantity of tires", "tires", "tyres"), minimum=SIGNED
-)
-OPERATIONS = {
-    "store": ("stock", "stocking", "storage", "in", "inbound", "put", "putaway"),
-    "retrieve": ("pick", "picking", "retrieval", "out", "outbound"),
-}
-SIDES = {"left": ("l", "1", "sx"), "right": ("r", "2", "dx")}
-SIDE = Column("side", "code", ("left/right",), codes=SIDES)
-OPERATION = Column("operation", "code", codes=OPERATIONS)
-LINE_COLUMNS = (TIME, SKU, ORDER, QUANTITY)
 LINE_ID = "line_id"
 """In a run from the live state, the column with the name that the plant knows each line by."""
 
@@ -88,19 +69,3 @@ def followed(keys: Sequence[Hashable], plan: Sequence[Hashable]) -> list[int]:
         turns[key].append(turn)
     ranks = [turns[key].popleft() if turns[key] else len(plan) for key in keys]
     return sorted(range(len(keys)), key=ranks.__getitem__)
-
-
-def spellings(ordered: Iterable[str], known_skus: Iterable[str], notes: list[str]) -> dict[str, str]:
-    """Codes that differ only in letter case are one SKU, unless `known_skus` lists them apart."""
-    known = dict.fromkeys(known_skus)
-    used = [sku for sku, _ in Counter(ordered).most_common()]
-    usual: dict[str, str] = {}
-    for sku in (*known, *used):
-        usual.setdefault(sku.casefold(), sku)
-    spelling = {sku: sku if sku in known else usual[sku.casefold()] for sku in used}
-    if respelt := [sku for sku in used if spelling[sku] != sku]:
-        notes.append(
-            f"{len(respelt):,} SKU codes were read as another that differs only in letter case, "
-            f"such as {quoted(respelt[0])} as {quoted(spelling[respelt[0]])}."
-        )
-    return spelling

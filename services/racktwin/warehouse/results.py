@@ -56,6 +56,22 @@ class Recommendation:
     run: Run = field(repr=False)
     """The first replication of the recommended alternative."""
 
+    @property
+    def unserved(self) -> list[Record]:
+        return self.run.unserved
+
+    @property
+    def notes(self) -> list[str]:
+        return self.run.notes
+
+    @property
+    def plan(self) -> Record:
+        return self.run.plan
+
+    @property
+    def reading(self) -> Record | None:
+        return self.run.reading
+
     def as_json(self) -> dict[str, Any]:
         return {
             **{name: value for name, value in vars(self).items() if name != "run"},
@@ -63,6 +79,7 @@ class Recommendation:
             "break_even": [asdict(point) for point in self.break_even],
             "unserved": self.run.unserved,
             "notes": self.run.notes,
+            "reading": self.run.reading,
             **({"plan": self.run.plan} if self.run.plan else {}),
         }
 
@@ -107,6 +124,8 @@ class Sweep:
     replications: int
     seed: int
     notes: list[str]
+    reading: Record | None = None
+    """Of the first combination."""
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -64,7 +64,15 @@ class Run:
     """Further lists by title, such as pick lists. Each is a sheet of the workbook, and the page shows its start."""
     plan: Record = field(default_factory=dict, repr=False)
     """What the plant needs besides the rule's name to follow it, such as a sequence. Plain JSON."""
+    reading: Record | None = field(default=None, repr=False)
+    """What was made of the tables. None for a run from no file."""
 
     def as_json(self) -> dict[str, Any]:
         plan = {"plan": self.plan} if self.plan else {}
-        return {"kpis": self.kpis, "unserved": self.unserved, "notes": self.notes, **plan}
+        return {
+            "kpis": self.kpis,
+            "unserved": self.unserved,
+            "notes": self.notes,
+            "reading": self.reading,
+            **plan,
+        }

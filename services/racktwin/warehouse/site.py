@@ -13,12 +13,23 @@ SITE_FORMAT = 1
 class Data(Section):
     """Where the tables are, and what a table cannot say about itself."""
 
-    orders: str | None = None
+    orders: Words | None = None
+    """Files, or folders of them."""
     inventory: str | None = None
     encoding: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    clock: Literal["hhmmss", "hhmm", "hours", "seconds"] | None = None
+    """What a time is that is written as a bare number."""
+    negative: Literal["issue", "cancellation"] | None = None
+    operation: Literal["store", "retrieve"] | None = None
+    """Of every row, in a file that gives no direction."""
+    undated_files: Literal["same_day", "a_day_each"] | None = None
+    round_up: bool = False
+    """Fractions of pieces always are. This does the same for tires and pallets."""
+    position: str | None = Field(default=None, max_length=200)
+    """The pattern of a location code, as in `{aisle}-{channel}-{tier}-{side}`."""
 
 
 class Calibration(Section):
@@ -49,6 +60,9 @@ class Site(Section):
     name: str = Field(default="site", min_length=1, max_length=64)
     data: Data = Data()
     columns: dict[str, Words | dict[str, Words]] = Field(default_factory=dict)
+    select: dict[str, Words] = Field(default_factory=dict)
+    """By column, the only values whose rows are read."""
+    exclude: dict[str, Words] = Field(default_factory=dict)
     calibration: Calibration = Calibration()
     forecast: Forecasting = Forecasting()
     live: Live = Live()

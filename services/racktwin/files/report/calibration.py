@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from racktwin.files.report.reading import reading_lines
 from racktwin.files.report.summary import Summary, TextTable, shown
+from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.calibration import FittedStratum, SatelliteModel
 from racktwin.warehouse.sbsrs.satellite import BAND_MM
 
@@ -18,7 +20,7 @@ def stratum_title(stratum: FittedStratum) -> str:
     return ", ".join(str(part) for part in parts if part) or "all"
 
 
-def summary_of_model(model: SatelliteModel, notes: Sequence[str]) -> Summary:
+def summary_of_model(model: SatelliteModel, notes: Sequence[str], reading: Record | None = None) -> Summary:
     strata = model.strata
     rows = [
         [
@@ -48,11 +50,16 @@ def summary_of_model(model: SatelliteModel, notes: Sequence[str]) -> Summary:
     sentence = (
         f"{samples:,} service times fitted in {len(strata):,} strata, with {outliers:,} outliers left out."
     )
-    return Summary(sentence, [TextTable("Strata", headings, rows)], remarks, list(notes))
+    return Summary(
+        sentence, [TextTable("Strata", headings, rows)], remarks, list(notes), reading_lines(reading)
+    )
 
 
 def summary_of_validation(
-    configured: Mapping[str, Any], calibrated: Mapping[str, Any] | None, notes: Sequence[str]
+    configured: Mapping[str, Any],
+    calibrated: Mapping[str, Any] | None,
+    notes: Sequence[str],
+    reading: Record | None,
 ) -> Summary:
     def verdict(accuracy: Mapping[str, Any]) -> str:
         error = accuracy["kpis"]["cycle_time_s"]["error"]
@@ -85,4 +92,5 @@ def summary_of_validation(
         tables,
         [f"Distance between the distributions of cycle time (0 to 1): {distances}."],
         list(notes),
+        reading_lines(reading),
     )

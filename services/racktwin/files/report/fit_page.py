@@ -12,6 +12,7 @@ from racktwin.files.output import write_files
 from racktwin.files.report.calibration import stratum_title, summary_of_model
 from racktwin.files.report.charts import BLUE, ORANGE, laid_out
 from racktwin.files.report.page import render
+from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.calibration import FittedStratum, Key, SatelliteModel
 
 _MOST_PLOTTED = 100
@@ -19,7 +20,11 @@ _BINS = 20
 
 
 def write_fit(
-    model: SatelliteModel, seconds: Mapping[Key, Sequence[float]], notes: Sequence[str], folder: Path
+    model: SatelliteModel,
+    seconds: Mapping[Key, Sequence[float]],
+    notes: Sequence[str],
+    reading: Record | None,
+    folder: Path,
 ) -> list[Path]:
     plotted = [one for one in model.strata if len(seconds.get(one.key, ())) > 1][:_MOST_PLOTTED]
     pictures = {
@@ -29,7 +34,7 @@ def write_fit(
     page = render(
         "Satellite times",
         "Fitted by Racktwin. Blue is observed, orange is the model.",
-        summary_of_model(model, notes),
+        summary_of_model(model, notes, reading),
         {},
         pictures,
     )

@@ -1,8 +1,9 @@
 """A result in words and small tables, the same on the terminal and on the page."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from racktwin.files.report.reading import reading_lines
 from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.results import Alternative, Estimate, Recommendation, Result, Sweep
@@ -23,6 +24,7 @@ class Summary:
     tables: list[TextTable]
     remarks: list[str]
     notes: list[str]
+    reading: Sequence[str] = ()
 
 
 def shown(value: object) -> str:
@@ -41,8 +43,10 @@ def titled(objective: Objective) -> str:
 
 def summary_of(site: Site, result: Result) -> Summary:
     if isinstance(result, Recommendation):
-        return _of_recommendation(site, result)
-    return _of_sweep(site, result) if isinstance(result, Sweep) else _of_run(site, result)
+        summary = _of_recommendation(site, result)
+    else:
+        summary = _of_sweep(site, result) if isinstance(result, Sweep) else _of_run(site, result)
+    return replace(summary, reading=reading_lines(result.reading))
 
 
 def _of_run(site: Site, run: Run) -> Summary:

@@ -51,7 +51,7 @@ def _literal(text: str) -> str:
 
 def _sheets(site: Site, result: Result) -> dict[str, list[Record]]:
     summary = summary_of(site, result)
-    lines = (summary.sentence, *summary.remarks, *summary.notes)
+    lines = (summary.sentence, *summary.remarks, *summary.reading, *summary.notes)
     sheets: dict[str, list[Record]] = {"Summary": [{site.name: line} for line in lines]}
     if isinstance(result, Recommendation):
         sheets["Alternatives"] = [

@@ -1,7 +1,7 @@
 """An emulated plant from a site file and the emulator's options."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from math import inf
 from pathlib import Path
@@ -10,8 +10,7 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from racktwin.errors import InputError, quoted
-from racktwin.files.site_file import Settings, SiteFile
-from racktwin.files.tables import read_table
+from racktwin.files.site_file import Orders, Settings, SiteFile
 from racktwin.files.validation import explained
 from racktwin.local.emulator.plant import EmulatedPlant
 from racktwin.local.emulator.tasks import Outage, TaskPlant
@@ -20,21 +19,21 @@ from racktwin.local.emulator.wear import Wear
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
 from racktwin.warehouse.clock import DAY_S, NEVER, ms, parse_clock
 from racktwin.warehouse.layout import Layout
-from racktwin.warehouse.registry import system_for
+from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.faults import fault_at
 from racktwin.warehouse.sbsrs.places import Places, machine_position
 from racktwin.warehouse.sbsrs.site import Fault, SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
 
 
 def emulated_plant(
     path: Path,
     *,
     settings: Settings | None = None,
-    orders: Path | None = None,
+    orders: Orders = None,
     inventory: Path | None = None,
+    show_reading: Callable[[Record | None], None] | None = None,
     faults: Sequence[str] = (),
     worn: float | None = None,
     slow: Sequence[str] = (),
@@ -50,27 +49,23 @@ def emulated_plant(
     if day is None and after_ms >= start_ms:
         # Noon of the next day, since a day can have 23 or 25 hours.
         start_ms = midnight_ms(midnight_ms(after_ms, zone) + DAY_S * 1500, zone)
+    # Read as for a run, so that a bad row is reported before anything is sent.
+    tables = file.tables(site, orders, inventory)
+    workload = file.workload_of(site, tables)
+    if show_reading:
+        show_reading(tables.reading())
     if not isinstance(site, SbsrsSite):
         if slow:
             raise InputError(f"--slow is for the satellites of an sbsrs site. For {site.kind}, use --worn.")
-        tables = _tables(file, site, orders, inventory)
+        if tables.orders is None or tables.inventory is None:
+            raise InputError(f"{file.source}: the emulator needs an order file and an inventory.")
         outages = [_outage(site, text) for text in faults]
-        return TaskPlant(Wear(worn).on_handling(site), *tables, start_ms, seed, outages)
-    workload = cast(SbsrsWorkload, file.workload(site, orders, inventory))
+        return TaskPlant(
+            Wear(worn).on_handling(site), tables.orders, tables.inventory, start_ms, seed, outages
+        )
     wear = Wear(worn, dict(_slowing(site, text) for text in slow))
-    return TrainPlant(site, workload, start_ms, seed, [_fault(site, text) for text in faults], wear)
-
-
-def _tables(file: SiteFile, site: Site, orders: Path | None, inventory: Path | None) -> tuple[Table, Table]:
-    system = system_for(site.kind)
-    orders = orders or file.data_path(site.data.orders)
-    inventory = inventory or file.data_path(site.data.inventory)
-    if orders is None or inventory is None:
-        raise InputError(f"{file.source}: the emulator needs an order file and an inventory.")
-    # Read as for a run first, so that a bad row is reported before anything is sent.
-    file.workload(site, orders, inventory)
-    return read_table(orders, system.order_columns, site), read_table(
-        inventory, system.inventory_columns, site
+    return TrainPlant(
+        site, cast(SbsrsWorkload, workload), start_ms, seed, [_fault(site, text) for text in faults], wear
     )
 
 

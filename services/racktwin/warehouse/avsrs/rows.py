@@ -10,7 +10,8 @@ from racktwin.warehouse.avsrs.places import ANYWHERE, Position, Side
 from racktwin.warehouse.avsrs.site import MAX_MOVES, AvsrsSite, Rack
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, Order
 from racktwin.warehouse.clock import ms
-from racktwin.warehouse.order_lines import SIDES, spellings
+from racktwin.warehouse.columns import SIDES
+from racktwin.warehouse.skus import spellings
 from racktwin.warehouse.table import Table
 
 _WHOLE_POSITION = re.compile(r"\D*(\d{1,6})\D+(\d{1,6})[\W_]*([^\W_]+)\W*")

@@ -1,10 +1,12 @@
 """The columns of the order lines and of the SKU list."""
 
-from racktwin.warehouse.order_lines import LINE_COLUMNS, SKU
+from dataclasses import replace
+
+from racktwin.warehouse.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU
 from racktwin.warehouse.table import Column
 
 _CONTAINERS = {
-    "piece": ("pieces", "pc", "pcs", "each", "ea", "unit", "units"),
+    "piece": (),
     "p": ("p-container", "pack"),
     "h": ("h-container", "box", "case", "carton"),
     "t": ("t-container", "pallet"),
@@ -19,11 +21,14 @@ INVENTORY_COLUMNS = (
     Column("forward", "code", ("in forward", "stored in forward area"), codes=_YES_OR_NO),
     Column("forward_slot", "whole"),
     Column("reserve_slot", "whole"),
-    Column("forward_stock", "whole", ("forward quantity", "forward qty", "current stock level")),
-    Column("reserve_stock", "whole", ("reserve quantity", "reserve qty", "quantity", "qty", "on hand")),
+    Column("forward_stock", "amount", ("forward quantity", "forward qty", "current stock level")),
+    replace(ON_HAND, name="reserve_stock", aliases=("reserve quantity", "reserve qty")),
     Column("replenish_point", "whole", ("replenishment point", "reorder point", "min")),
     Column("preferred_stock", "whole", ("preferred stock level", "preferred level", "max")),
     Column("pieces_per_p", "whole", ("pieces per pack",), minimum=1),
     Column("p_per_h", "whole", ("packs per box",), minimum=1),
     Column("h_per_t", "whole", ("boxes per pallet",), minimum=1),
+    Column("bin", "text", ("position", "rack position"), words=("location", "area", "batch", "warehouse")),
+    *(Column(part, "whole", minimum=1, has_heading=False) for part in ("aisle", "bay", "level")),
+    replace(SIDE, has_heading=False),
 )

@@ -11,8 +11,8 @@ from racktwin.warehouse.hub.decision import MODES
 from racktwin.warehouse.hub.drawing import Drawing
 from racktwin.warehouse.hub.hall import AREAS, Area, place_of
 from racktwin.warehouse.hub.operation import Operation
-from racktwin.warehouse.hub.rows import LIVE, sku_list
 from racktwin.warehouse.hub.site import HubSite
+from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import as_sku_list, slotted
 from racktwin.warehouse.hub.tasks import REFILL, tasks_of
 from racktwin.warehouse.hub.workload import HubWorkload, Sku
@@ -86,7 +86,7 @@ class HubMirror(Mirror[HubSite]):
 
 def _listed(site: HubSite, inventory: Table) -> dict[str, Sku]:
     """Slotted without any orders, so that a SKU keeps its slots from one plan to the next."""
-    return slotted(site, sku_list(inventory), [], [])
+    return slotted(site, sku_list(site, inventory), [], [])
 
 
 def _placed(skus: Mapping[str, Sku], area: Area, quantities: Mapping[str, int]) -> Stock:

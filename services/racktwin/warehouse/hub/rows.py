@@ -3,7 +3,8 @@
 from math import prod
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.hub.site import MAX_PIECE_KG, MAX_SKUS, HubSite
+from racktwin.warehouse.hub.site import MAX_SKUS, HubSite
+from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import slotted
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.order_lines import LINE_ID, Line, lines_of
@@ -11,8 +12,6 @@ from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
 
 MAX_LINES = 500_000
-LIVE = "live"
-"""Marks rows that stand for a running plant's stock. No file has this column."""
 
 _NESTING = {
     "p": ("pieces_per_p",),
@@ -25,7 +24,7 @@ def workload_from(site: HubSite, orders: Table | None, inventory: Table | None) 
     orders = Table.of("orders", []) if orders is None else orders
     if len(orders) > MAX_LINES:
         raise InputError(f"{orders.source} has {len(orders):,} lines; the limit is {MAX_LINES:,}.")
-    listed = {} if inventory is None else sku_list(inventory)
+    listed = {} if inventory is None else sku_list(site, inventory)
     read = lines_of(orders, listed)
     notes = [*read.notes, *(() if inventory is None else inventory.notes)]
     is_live = inventory is not None and LIVE in inventory.columns
@@ -35,6 +34,7 @@ def workload_from(site: HubSite, orders: Table | None, inventory: Table | None) 
             f"The SKU list ({quoted(next(iter(listed)))} and so on) has none of the {len(ordered):,} ordered "
             "SKUs, so it was set aside, and the reserve never runs out."
         )
+        inventory.set_aside("with none of the ordered SKUs")
         listed = {}
     if (count := len(ordered | listed.keys())) > MAX_SKUS:
         raise InputError(f"{orders.source} and the SKU list have {count:,} SKUs; the limit is {MAX_SKUS:,}.")
@@ -48,38 +48,6 @@ def workload_from(site: HubSite, orders: Table | None, inventory: Table | None) 
         notes,
         orders.columns.get(LINE_ID, []),
     )
-
-
-def sku_list(table: Table) -> dict[str, Record]:
-    """Each SKU's filled cells."""
-    if len(table) > MAX_SKUS:
-        raise InputError(f"{table.source} has {len(table):,} SKUs; the limit is {MAX_SKUS:,}.")
-    for column in ("sku", "forward_slot", "reserve_slot"):
-        _check_unique(table, column)
-    rows = table.rows()
-    for index, row in enumerate(rows):
-        for column, most in (
-            ("weight_kg", MAX_PIECE_KG),
-            ("forward_slot", MAX_SKUS),
-            ("reserve_slot", MAX_SKUS),
-        ):
-            if row.get(column, 0) > most:
-                raise table.error(index, column, row[column], f"at most {most:,}")
-        if "preferred_stock" in row and row.get("replenish_point", 0) > row["preferred_stock"]:
-            expected = f"at most the preferred stock, {row['preferred_stock']:,}"
-            raise table.error(index, "replenish_point", row["replenish_point"], expected)
-        for column in ("forward_slot", "forward_stock"):
-            if row.get("forward") == "no" and row.get(column):
-                raise table.error(index, column, row[column], "nothing, as the SKU is not kept forward")
-    return {row["sku"]: row for row in rows}
-
-
-def _check_unique(table: Table, column: str) -> None:
-    first: dict[object, int] = {}
-    for index, value in enumerate(table[column]):
-        if value and first.setdefault(value, index) != index:
-            expected = f"each once; it is also in row {table.row_numbers[first[value]]}"
-            raise table.error(index, column, value, expected)
 
 
 def _unpacked(

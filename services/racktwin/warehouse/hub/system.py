@@ -32,7 +32,7 @@ class Hub(System[HubSite, HubWorkload]):
     order_columns = ORDER_COLUMNS
     inventory_columns = INVENTORY_COLUMNS
     read_with = MappingProxyType(
-        {"layout": {"forward_slots", "reserve_slots"}, "stock": True, "containers": True}
+        {"layout": {"forward_slots", "reserve_slots", "bays", "levels"}, "stock": True, "containers": True}
     )
     headline = MappingProxyType(
         {

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.order_lines import ORDER, QUANTITY, SIDE, SKU, TIME
+from racktwin.warehouse.columns import ON_HAND, ORDER, PICKS_ONLY, POSITION, QUANTITY, SIDE, SKU, TIME
 from racktwin.warehouse.table import Column
 
 # A wave that is released at once needs no times.
-ORDER_COLUMNS = (replace(TIME, required=False), SKU, ORDER, QUANTITY)
+ORDER_COLUMNS = (replace(TIME, required=False), PICKS_ONLY, SKU, ORDER, QUANTITY)
 
 INVENTORY_COLUMNS = (
     SKU,
     Column("count", "whole", ("totes",)),
-    Column("quantity", "whole", ("qty", "pieces", "on hand")),
+    ON_HAND,
     Column(
         "type",
         "code",
@@ -24,5 +24,5 @@ INVENTORY_COLUMNS = (
     Column("level", "whole", ("tier",), minimum=1),
     Column("slot", "whole", minimum=1),
     Column("depth", "number", ("depth_mm",)),
-    Column("position", "text", ("rack position",)),
+    POSITION,
 )

@@ -10,6 +10,7 @@ from racktwin.warehouse.mls.layout import Address, parse_position
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Order, Tote
 from racktwin.warehouse.order_lines import Line, lines_of
+from racktwin.warehouse.positions import unknown_form
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
 
@@ -19,10 +20,13 @@ MAX_LINES = 250_000
 def workload_from(site: MlsSite, orders: Table | None, inventory: Table | None) -> MlsWorkload:
     if site.workload.mode == "shift":
         unused = "A shift generates its own tasks and stock, so the order and inventory files were not used."
+        for table in filter(None, (orders, inventory)):
+            table.set_aside("by workload.mode")
         return MlsWorkload(notes=[] if orders is None and inventory is None else [unused])
     notes = [] if inventory is None else list(inventory.notes)
     if inventory is not None and (why := why_the_sample_gives_way(site, orders, inventory)):
         notes.append(f"{inventory.source} is the example's inventory, and was not used: {why}.")
+        inventory.set_aside("as the example's")
         inventory = None
     totes = None if inventory is None else totes_from(site, inventory)
     if orders is None:
@@ -86,9 +90,7 @@ def _address(site: MlsSite, table: Table, index: int, row: Record) -> tuple[Addr
     if "position" in row and None in parts.values():
         text = row["position"]
         if (parsed := parse_position(text)) is None:
-            raise table.error(
-                index, "position", text, "aisle, side, column, level and slot, as in 2-L-17-5-1"
-            )
+            raise unknown_form(table, index, (*Address._fields, "slot"), "2-L-17-5-1")
         parts, slot = parsed[0]._asdict(), parsed[1] or slot
     for name in ("aisle", "column", "level"):
         size, value = getattr(site.rack, f"{name}s"), parts[name]

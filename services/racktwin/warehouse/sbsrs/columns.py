@@ -1,24 +1,24 @@
 """The columns of the order, inventory and log tables, with the paper's names among the aliases."""
 
-from racktwin.warehouse.order_lines import OPERATIONS, SIDE
+from dataclasses import replace
+
+from racktwin.warehouse.columns import IN_OR_OUT, OPERATIONS, POSITION, SHIPMENT, SIDE, SKU, TIME
 from racktwin.warehouse.table import Column
 
-_SKU = Column("sku", "text", ("sku code", "item", "item code", "article"), required=True)
-_QUANTITY = Column("quantity", "whole", ("quantity of tires", "qty", "tires", "tyres"), minimum=1)
-_SHIPMENT = Column("shipment", "text", ("shipment name", "truck"))
+_QUANTITY = Column("quantity", "whole", minimum=1, words=("quantity", "pieces"))
 _POSITION = (
     Column("aisle", "whole", minimum=1),
     Column("tier", "whole", ("level",), minimum=1),
     Column("channel", "whole", minimum=1),
     SIDE,
-    Column("position", "text", ("rack position",)),
+    POSITION,
 )
 
 ORDER_COLUMNS = (
-    Column("time", "time", ("timestamp start", "timestamp", "time_s", "date time"), required=True),
-    Column("operation", "code", required=True, codes=OPERATIONS),
-    _SKU,
-    _SHIPMENT,
+    TIME,
+    IN_OR_OUT,
+    SKU,
+    SHIPMENT,
     Column("label", "text"),
     Column("unit_load", "text", ("ul number", "ul", "train")),
     Column("stack", "text", ("stack number",)),
@@ -29,18 +29,23 @@ ORDER_COLUMNS = (
 )
 
 INVENTORY_COLUMNS = (
-    _SKU,
+    SKU,
     Column("count", "whole", ("stacks",)),
-    _QUANTITY,
-    _SHIPMENT,
+    replace(_QUANTITY, minimum=0, words=(*_QUANTITY.words, "stock")),
+    SHIPMENT,
     *_POSITION,
     Column("depth_mm", "number", ("depth",)),
 )
 
-# A log has either `seconds`, or `time`, `place` and `event`.
+# A log has `seconds`; or `time`, `place` and `event`; or the columns of a span.
+SPAN_COLUMNS = (Column("start", "time", words=("start",)), Column("end", "time", words=("end",)))
 LOG_COLUMNS = (
-    Column("seconds", "number", ("duration", "duration_s", "service time", "service_time_s")),
-    Column("time", "time", ("timestamp", "time_s", "date time")),
+    Column(
+        "seconds",
+        "number",
+        ("duration", "duration_s", "service time", "service_time_s", "dauer", "durata", "durée"),
+    ),
+    replace(TIME, required=False),
     Column("place", "text", ("photocell",)),
     Column(
         "event",
@@ -55,13 +60,13 @@ LOG_COLUMNS = (
         },
     ),
     Column("unit_load", "text", ("ul number", "ul", "train")),
-    Column("operation", "code", codes=OPERATIONS),
+    Column("operation", "code", codes=OPERATIONS, words=("operation",)),
     Column("depth_mm", "number", ("depth",)),
     Column("stacks", "whole", ("stack count", "number of stacks"), minimum=1),
     Column("tires", "whole", ("tyres",), minimum=1),
     Column("channel", "whole", minimum=1),
     SIDE,
-    _SHIPMENT,
+    SHIPMENT,
     Column("label", "text"),
     Column("rule", "code", ("completion point",), codes={"ob2": (), "belt": (), "sorter": ()}),
     Column("machine", "text", ("satellite",)),

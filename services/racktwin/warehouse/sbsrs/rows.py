@@ -2,32 +2,42 @@
 
 import re
 from collections import Counter
-from typing import cast
 
-from racktwin.errors import InputError, quoted
+from racktwin.errors import InputError, Unsettled, quoted
 from racktwin.warehouse.clock import ms
-from racktwin.warehouse.order_lines import SIDES
-from racktwin.warehouse.sbsrs.site import SbsrsSite, Side
+from racktwin.warehouse.positions import positions_in
+from racktwin.warehouse.sbsrs.least_stock import least_stock
+from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
+from racktwin.warehouse.skus import spellings
 from racktwin.warehouse.table import Table
 
+MAX_STACKS = 1_000_000
 # A WMS reuses unit load numbers: rows further apart than this are another train.
 _SAME_TRAIN_MS = 3_600_000
-_WHOLE_POSITION = re.compile(r"\D*(\d{1,6})\D+(\d{1,6})\D+(\d{1,6})[\W_]*([^\W_]+)\W*")
-_SIDE_OF = {word: cast(Side, side) for side, words in SIDES.items() for word in (side, *words)}
 
 
 def workload_from(site: SbsrsSite, orders: Table | None, inventory: Table | None) -> SbsrsWorkload:
+    infers = site.workload.infer_stock
+    if infers and inventory is not None:
+        inventory.set_aside("by workload.infer_stock")
+    stock = [] if inventory is None or infers else stock_from(site, inventory)
     trains = [] if orders is None else _with_unique_ids(trains_from(site, orders))
-    stock = [] if inventory is None else stock_from(site, inventory)
     notes = [note for table in (orders, inventory) if table is not None for note in table.notes]
-    return SbsrsWorkload(spelt_like_the_stock(trains, stock, notes), stock, notes)
+    trains = spelt_like_the_stock(trains, stock, notes)
+    if infers:
+        stock = least_stock(site, trains)
+        notes.append(
+            f"The rack starts with the {sum(item.stacks for item in stock):,} stacks that the orders imply "
+            "(workload.infer_stock). No inventory was used."
+        )
+    return SbsrsWorkload(trains, stock, notes)
 
 
 def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
     """Trains in order of release, each under its unit load, which may be empty or recur."""
     _check_at_most(table, "exit_lane", site.sorter.exit_lanes, "sorter.exit_lanes")
-    _check_at_most(table, "quantity", site.load.max_tires, "load.max_tires")
+    _check_tires(site, table)
     names = ("unit_load", "time", "operation", "sku", "quantity", "shipment", "label", "exit_lane", "tag")
     cells = zip(*(table[name] for name in names), _positions(site, table), strict=True)
     rows = [
@@ -45,14 +55,35 @@ def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
         )
         for unit_load, time, operation, sku, tires, shipment, label, lane, tag, position in cells
     ]
-    return _coupled(site, table, rows)
+    trains = _coupled(site, table, rows)
+    return (
+        [part for train in trains for part in _in_stacks(site, train)] if site.workload.split_rows else trains
+    )
+
+
+def _check_tires(site: SbsrsSite, table: Table) -> None:
+    if site.workload.split_rows:
+        if (stacks := sum(filter(None, table["quantity"])) // site.load.max_tires) > MAX_STACKS:
+            raise InputError(f"{table.source} has tires for {stacks:,} stacks; the limit is {MAX_STACKS:,}.")
+        return
+    try:
+        _check_at_most(table, "quantity", site.load.max_tires, "load.max_tires")
+    except InputError as error:
+        hint = " If a row can be several stacks, set workload.split_rows = true."
+        raise Unsettled(f"{error}{hint}", "workload.split_rows", (True,), usual=True) from None
+
+
+def _in_stacks(site: SbsrsSite, train: Train) -> list[Train]:
+    most, a_train = site.load.max_tires, site.load.max_stacks
+    stacks = [min(most, tires - done) for tires in train.stacks for done in range(0, tires or 1, most)]
+    return [train._replace(stacks=tuple(stacks[at : at + a_train])) for at in range(0, len(stacks), a_train)]
 
 
 def stock_from(site: SbsrsSite, table: Table) -> list[Stock]:
-    _check_at_most(table, "quantity", site.load.max_tires, "load.max_tires")
+    _check_tires(site, table)
     cells = zip(*(table[name] for name in ("sku", "count", "quantity", "shipment")), strict=True)
     stock = [
-        Stock(sku, 1 if count is None else count, tires or UNKNOWN_TIRES, position, shipment or "")
+        Stock(sku, *_stacks_of(site, count, tires), position, shipment or "")
         for (sku, count, tires, shipment), position in zip(cells, _positions(site, table), strict=True)
     ]
     _check_channels(site, table, stock)
@@ -66,6 +97,14 @@ def stock_from(site: SbsrsSite, table: Table) -> list[Stock]:
     depths = table["depth_mm"]
     back_first = sorted(range(len(stock)), key=lambda index: -(depths[index] or 0))
     return [stock[index] for index in back_first if stock[index].stacks]
+
+
+def _stacks_of(site: SbsrsSite, count: int | None, tires: int | None) -> tuple[int, int]:
+    """How many stacks, and the tires in each. Of a row that is split, the picks say what each holds."""
+    stacks = 1 if count is None else count
+    if tires is None or 0 < tires <= site.load.max_tires:
+        return stacks, tires or UNKNOWN_TIRES
+    return stacks * -(-tires // site.load.max_tires), UNKNOWN_TIRES
 
 
 def label_of(text: str) -> str:
@@ -83,19 +122,13 @@ def _check_at_most(table: Table, column: str, most: int, key: str) -> None:
 def _positions(site: SbsrsSite, table: Table) -> list[Position]:
     if site.workload.ignore_positions or not table.columns.keys() & {"position", *Position._fields}:
         return [ANYWHERE] * len(table)
-    positions = [Position(*parts) for parts in zip(*(table[name] for name in Position._fields), strict=True)]
     sizes = {"aisle": site.rack.aisles, "tier": site.rack.tiers, "channel": site.rack.channels}
     for name, size in sizes.items():
         _check_at_most(table, name, size, f"rack.{name}s")
-    for index, text in enumerate(table["position"]):
-        if text is None or positions[index] != ANYWHERE:
-            continue
-        match = _WHOLE_POSITION.fullmatch(text)
-        if not match or match[4].lower() not in _SIDE_OF:
-            raise table.error(index, "position", text, "aisle, tier, channel and side, as in 2-5-17-L")
-        positions[index] = Position(int(match[1]), int(match[2]), int(match[3]), _SIDE_OF[match[4].lower()])
-        for name, size in sizes.items():
-            if not 1 <= getattr(positions[index], name) <= size:
+    positions = list(map(Position._make, positions_in(table, Position._fields, "2-5-17-L")))
+    for index, text in enumerate(table.columns.get("position", ())):
+        for name, size in sizes.items() if text else ():
+            if (part := getattr(positions[index], name)) is not None and not 1 <= part <= size:
                 raise table.error(index, "position", text, f"{name} 1 to {size} (the site's rack.{name}s)")
     return positions
 
@@ -124,7 +157,8 @@ def _coupled(site: SbsrsSite, table: Table, rows: list[Train]) -> list[Train]:
         train = trains[at]
         for column in ("sku", "label", "position", "exit_lane"):
             ours, theirs = getattr(row, column), getattr(train, column)
-            if ours != theirs and ours not in ("", None, ANYWHERE):
+            is_the_same = ours == theirs or (column == "sku" and ours.casefold() == theirs.casefold())
+            if not is_the_same and ours not in ("", None, ANYWHERE):
                 first_row = table.row_numbers[members[0]]
                 expected = f"{quoted(theirs or '')}, as in row {first_row} of unit load {quoted(row.id)}"
                 raise table.error(index, column, ours, expected)
@@ -172,20 +206,5 @@ def _check_channels(site: SbsrsSite, table: Table, stock: list[Stock]) -> None:
 
 
 def spelt_like_the_stock(trains: list[Train], stock: list[Stock], notes: list[str]) -> list[Train]:
-    """An ordered SKU that the inventory has only in another letter case is that SKU."""
-    stocked = {item.sku for item in stock}
-    spellings = Counter(sku.casefold() for sku in stocked)
-    by_folded = {sku.casefold(): sku for sku in stocked if spellings[sku.casefold()] == 1}
-    unstocked = {train.sku for train in trains} - stocked
-    respelt = {sku: by_folded[sku.casefold()] for sku in unstocked if sku.casefold() in by_folded}
-    by_digits = {sku.lstrip("0"): sku for sku in sorted(stocked)}
-    if near := sorted(sku for sku in unstocked if sku.lstrip("0") in by_digits):
-        ordered, held = quoted(near[0]), quoted(by_digits[near[0].lstrip("0")])
-        notes.append(
-            f"The orders have SKU {ordered} and the inventory {held}. "
-            "They count as different SKUs; a spreadsheet may have dropped leading zeros."
-        )
-    if not respelt:
-        return trains
-    notes.append(f"{len(respelt):,} ordered SKUs were matched to the inventory ignoring letter case.")
-    return [train._replace(sku=respelt.get(train.sku, train.sku)) for train in trains]
+    spelling = spellings((train.sku for train in trains), (item.sku for item in stock), notes)
+    return [one if spelling[one.sku] == one.sku else one._replace(sku=spelling[one.sku]) for one in trains]

@@ -148,6 +148,9 @@ class WorkloadSettings(Section):
     label_trains: Places = 3
     shipment_gap_s: float = Field(default=6 * 3600, gt=0, le=1e9)
     ignore_positions: bool = False
+    infer_stock: bool = False
+    split_rows: bool = False
+    """A row of more tires than a stack takes is several stacks, as in an ERP's export."""
 
 
 _FAULT_KEYS = {

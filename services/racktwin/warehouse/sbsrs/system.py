@@ -8,7 +8,7 @@ from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.booking.resume import book_from
-from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS
+from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS, SPAN_COLUMNS
 from racktwin.warehouse.sbsrs.example import example
 from racktwin.warehouse.sbsrs.kpis import kpis_of
 from racktwin.warehouse.sbsrs.outcome import Outcome, outcomes
@@ -41,9 +41,14 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
     site_type = SbsrsSite
     order_columns = ORDER_COLUMNS
     inventory_columns = INVENTORY_COLUMNS
-    log_columns = LOG_COLUMNS
+    log_columns = (*LOG_COLUMNS, *SPAN_COLUMNS)
     read_with = MappingProxyType(
-        {"rack": True, "load": True, "sorter": {"exit_lanes"}, "workload": {"ignore_positions"}}
+        {
+            "rack": True,
+            "load": True,
+            "sorter": {"exit_lanes"},
+            "workload": {"ignore_positions", "infer_stock", "split_rows", "shipment_gap_s"},
+        }
     )
     headline = MappingProxyType(
         {

@@ -25,6 +25,7 @@ def listed_from(site: VlmSite, table: Table, inventory: Table | None) -> Listed:
     stock = stock_of(inventory)
     if len(inventory) and ordered.keys().isdisjoint(inventory["sku"]):
         notes.append(f"{inventory.source} has none of the ordered SKUs, so it was not used.")
+        inventory.set_aside("with none of the ordered SKUs")
         inventory = Table.of("inventory", [])
     skus = _skus_of(site, inventory, notes)
     if skus and (unlisted := [name for name in ordered if name not in skus]):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from types import MappingProxyType
 
+from racktwin.warehouse.columns import LINE_COLUMNS
 from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.order_lines import LINE_COLUMNS
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.system import Example, System

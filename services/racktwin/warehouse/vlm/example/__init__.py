@@ -19,10 +19,11 @@ def example(days: int, seed: int) -> Example:
 
 def outgrows_the_sample(site: VlmSite, read: Callable[[str], bytes]) -> bool:
     """Whether the site names the example's orders, yet asks for one of the paper's policies or another rack."""
-    if not site.data.orders or (site.policy.storage not in ("random", *CURVES) and site.rack.trays == TRAYS):
+    names = site.data.orders or ()
+    if len(names) != 1 or (site.policy.storage not in ("random", *CURVES) and site.rack.trays == TRAYS):
         return False
     try:
-        return read(site.data.orders).startswith(",".join(HEADINGS).encode())
+        return read(names[0]).startswith(",".join(HEADINGS).encode())
     except InputError:
         # The table reader says what is wrong, should the file be needed.
         return False

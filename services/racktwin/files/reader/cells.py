@@ -1,14 +1,28 @@
 """Cells as text, and the complaint about one that cannot be read."""
 
 import unicodedata
+from collections.abc import Sequence
 
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f\u2060")
+# What databases and spreadsheets write for "nothing". A required text, such as a SKU, is taken as it stands.
+NOTHING = frozenset({"", "-", "\u2013", "\u2014", "null", "none", "nan", "n/a", "#n/a", "na", "\\n"})
 
 
 class BadCell(Exception):
-    def __init__(self, cell: object, expected: str) -> None:
+    def __init__(self, cell: object, expected: str, key: str = "", choices: Sequence[object] = ()) -> None:
+        """`key` is the site key that would settle it, by one of the `choices`."""
         self.cell = cell
         self.expected = expected
+        self.key = key
+        self.choices = choices
+
+
+def cleaned(cell: object) -> object:
+    """None for nothing. A workbook's numbers and dates stay what they are."""
+    if not isinstance(cell, str):
+        return cell
+    text = text_of(cell)
+    return None if text.casefold() in NOTHING else text
 
 
 def text_of(cell: object) -> str:

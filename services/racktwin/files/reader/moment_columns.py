@@ -1,0 +1,172 @@
+"""Which columns say when: one with the whole moment, or one with the day and one with the clock time."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from racktwin.files.reader import vocabulary
+from racktwin.files.reader.cells import cleaned, text_of
+from racktwin.files.reader.draft import Draft
+from racktwin.files.reader.headings import Sure
+from racktwin.files.reader.roles import either, missing, refuse_twins
+from racktwin.files.reader.times import DAY_NUMBERS
+from racktwin.warehouse.clock import DAY_S, parse_clock
+from racktwin.warehouse.table import Column
+
+_DATED = ("date", "moment")
+
+
+def day_key(name: str) -> str:
+    return "date" if name == "time" else f"{name} date"
+
+
+def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
+    """Afterwards `column.name` is the clock time or the whole moment, and `day_key` of it the day, as far as found."""
+    name = column.name
+    own = [one for one in draft.matches.get(name, ()) if one.place in draft.unused()]
+    own = [one for one in own if one.sure <= Sure.ALIAS or draft.shape(one.place) or one is own[-1]]
+    if own:
+        refuse_twins(draft, name, own[0])
+    days = [
+        place
+        for place in draft.candidates("date")
+        if _is_day(draft, place) or _is_named(draft, "date", place)
+    ]
+    hinted = _hinted(draft, name)
+    ranked = [one.place for one in own] + (days if of_moves else [])
+    if is_a_guess := not ranked and (column.required or name != "time"):
+        ranked = hinted
+        if len(whole := [place for place in hinted if draft.shape(place) == "moment"]) > 1:
+            raise either(draft, name, whole)
+    if not ranked:
+        if column.required:
+            raise missing(draft, name)
+        return
+    first = ranked[0]
+    if draft.shape(first) == "moment" or not (draft.shape(first) or first in days):
+        draft.use(name, first, is_a_guess=is_a_guess)
+    elif _is_day(draft, first) or first in days:
+        clock = _clock_for(draft, name, first, [one.place for one in own], hinted)
+        is_fixed = clock is None or _is_named(draft, name, first)
+        day = first if clock is None or is_fixed else _best(draft, clock, [first, *days])[0]
+        draft.use(day_key(name), *_with_month(draft, day), is_a_guess=is_a_guess)
+        if clock is not None:
+            draft.use(name, clock, is_a_guess=clock not in [one.place for one in own])
+    else:
+        draft.use(name, first, is_a_guess=is_a_guess)
+        _find_day(draft, name, first, days + [one.place for one in own[1:] if _is_day(draft, one.place)])
+
+
+def _is_named(draft: Draft, name: str, place: int) -> bool:
+    return any(one.place == place and one.sure == Sure.SITE for one in draft.matches.get(name, ()))
+
+
+def _is_day(draft: Draft, place: int) -> bool:
+    """Dates; or under a heading that says date, numbers that stand for them."""
+    if draft.shape(place) != "number":
+        return draft.shape(place) in _DATED
+    heading, texts = draft.headings[place], [text_of(cell) for cell in draft.sample(place)]
+    is_dated = vocabulary.hints(heading, "date") or place in draft.candidates("date")
+    if not is_dated or vocabulary.hints(heading, "time") or not all(text.isdecimal() for text in texts):
+        return False
+    counts_days = max(map(len, texts)) <= 3 and "data" not in vocabulary.words_in(heading)
+    are_serial = all(len(text) == 5 and DAY_NUMBERS[0] < int(text) < DAY_NUMBERS[1] for text in texts)
+    return counts_days or are_serial or {len(text) for text in texts} in ({6}, {8}, {5, 6}, {7, 8})
+
+
+def _hinted(draft: Draft, name: str) -> list[int]:
+    """Unlisted headings with a word for time in them, and cells to match."""
+    words = ("time", "date") if name == "time" else (name,)
+    return [
+        place
+        for place in draft.unused()
+        if any(vocabulary.hints(draft.headings[place], word) for word in words)
+        and not vocabulary.hints(draft.headings[place], "other")
+        and draft.shape(place) in (*_DATED, "clock")
+    ]
+
+
+def _best(draft: Draft, partner: int, places: Sequence[int]) -> list[int]:
+    """Those that the site names; else those that share most words with the partner: Entry Date, Time of Entry."""
+    plain = vocabulary.hint_words("time") | vocabulary.hint_words("date") | vocabulary.hint_words("filler")
+    stems = {word[:6] for word in vocabulary.words_in(draft.headings[partner]) if word not in plain}
+
+    def fit(place: int) -> tuple[bool, int]:
+        shared = stems.intersection(word[:6] for word in vocabulary.words_in(draft.headings[place]))
+        return _is_named(draft, "date", place) or _is_named(draft, "time", place), len(shared)
+
+    best = max(map(fit, places), default=None)
+    return [place for place in dict.fromkeys(places) if fit(place) == best]
+
+
+def _clock_for(draft: Draft, name: str, day: int, own: list[int], hinted: list[int]) -> int | None:
+    if name in draft.absent:
+        return None
+    listed = [place for place in own if place != day and draft.shape(place) in ("clock", "number")]
+    clocks = [place for place in hinted if draft.shape(place) == "clock"]
+    if listed:
+        return _best(draft, day, listed + clocks)[0]
+    for place in draft.unused() if not clocks and name == "time" else ():
+        heading = draft.headings[place]
+        is_hhmmss = vocabulary.hints(heading, "time") and {
+            len(text_of(one)) for one in draft.sample(place)
+        } == {6}
+        # A column of durations looks like clock times, but all of them would be in the night.
+        is_by_day = draft.shape(place) == "clock" and any(
+            (parse_clock(text_of(one)) or 0) > DAY_S / 6 for one in draft.sample(place)
+        )
+        if (is_hhmmss or is_by_day) and not vocabulary.hints(heading, "other"):
+            clocks.append(place)
+    if len(clocks := _best(draft, day, clocks)) > 1:
+        raise either(draft, name, clocks)
+    return clocks[0] if clocks else None
+
+
+def _find_day(draft: Draft, name: str, clock: int, listed: list[int]) -> None:
+    """Without its dates, a month of clock times would fold into one day."""
+    if "date" in draft.absent:
+        return
+    if name != "time":
+        listed += draft.places.get(day_key("start"), ())
+    unlisted = [
+        place
+        for place in draft.unused()
+        if draft.shape(place) in _DATED and not vocabulary.hints(draft.headings[place], "other")
+    ]
+    sure = [
+        one.place for one in draft.matches.get("date", ()) if one.sure <= Sure.NAME and one.place in listed
+    ]
+    options = [
+        place for place in listed + unlisted if place in sure or not _is_beside_the_point(draft, clock, place)
+    ]
+    best = _best(draft, clock, options)
+    if chosen := [place for place in best if place in listed]:
+        draft.use(day_key(name), *_with_month(draft, chosen[0]))
+        return
+    hinted = [place for place in best if vocabulary.hints(draft.headings[place], "date")]
+    varying = [place for place in hinted or best if len(set(draft.cells[place])) > 1]
+    if len(varying) == 1 and (hinted or _is_grouped(draft, varying[0])):
+        draft.use(day_key(name), varying[0], is_a_guess=True)
+    elif varying and draft.shape(clock) == "clock":
+        raise either(draft, "date", varying)
+
+
+def _is_grouped(draft: Draft, place: int) -> bool:
+    days = [text_of(cell)[:10] for cell in draft.cells[place] if cleaned(cell) is not None]
+    return sum(1 for _ in groupby(days)) == len(set(days))
+
+
+def _is_beside_the_point(draft: Draft, clock: int, day: int) -> bool:
+    """Rows in the order of their clock times, with dates that jump about, are one day's: the dates are due dates."""
+    clocks = [parse_clock(text) for text in draft.texts(clock) if text]
+    known = [seconds for seconds in clocks if seconds is not None]
+    is_in_order = len(set(known)) > 2 and all(one <= later for one, later in pairwise(known))
+    return is_in_order and (known[-1] > DAY_S or not _is_grouped(draft, day))
+
+
+def _with_month(draft: Draft, day: int) -> list[int]:
+    """A day of the month comes with its month and year."""
+    if not all(len(text_of(cell)) <= 2 for cell in draft.sample(day)) or not draft.candidates("month"):
+        return [day]
+    if not draft.candidates("year"):
+        raise missing(draft, "year")
+    return [draft.candidates("year")[0], draft.candidates("month")[0], day]

@@ -1,0 +1,144 @@
+"""Step 1, the grid: the row of headings, and the rows of data below it without the page's furniture."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, compress, islice
+
+from racktwin.errors import InputError, quoted
+from racktwin.files.reader.cells import text_of
+from racktwin.files.reader.grids import HEADER_WITHIN_ROWS, MAX_ROWS, Grid, grids, too_many_rows
+from racktwin.files.reader.headings import Headings, Match, Sure
+from racktwin.files.reader.numbers import is_number
+from racktwin.files.reader.times import shape_of
+from racktwin.warehouse.site import Data
+
+_RULE = re.compile(r"[-=_+|:*`~\u2500-\u257f\s]*")
+_MOST_HEADINGS = 2000
+
+
+@dataclass
+class Sheet:
+    source: str
+    headings: list[str]
+    columns: list[Sequence[object]]
+    """The raw cells under each heading."""
+    row_numbers: Sequence[int | str]
+    delimiter: str | None
+    notes: list[str]
+
+
+@dataclass
+class _Header:
+    grid: Grid
+    cells: list[str]
+    matches: dict[str, list[Match]]
+    titles: list[Sequence[object]]
+    rows_below: Iterator[Sequence[object]]
+
+
+def sheet_of(data: bytes, source: str, settings: Data, headings: Headings) -> Sheet:
+    headers = [header for grid in grids(data, source, settings) if (header := _header_of(grid, headings))]
+    if not headers:
+        raise InputError(f"{source} is empty, expected a row of headings.")
+    required = {column.name for column in headings.columns if column.required}
+
+    def fit(header: _Header) -> tuple[int, int, int]:
+        found = {"time" if name == "date" else name for name in header.matches}
+        return len(required & found), _named(header.matches), len(header.cells)
+
+    header = max(headers, key=fit)
+    _refuse_data_for_headings(header)
+    notes = list(header.grid.notes)
+    if (
+        header.grid.delimiter is None
+        and sum(one.matches.keys() == header.matches.keys() for one in headers) > 1
+    ):
+        notes.append(
+            f"{header.grid.source} was read, and other sheets with the same columns were not. See data.sheet."
+        )
+    numbers, rows = _body(header)
+    columns: list[Sequence[object]] = list(zip(*rows, strict=True)) or [()] * len(header.cells)
+    return Sheet(header.grid.source, header.cells, columns, numbers, header.grid.delimiter, notes)
+
+
+def _named(matches: dict[str, list[Match]]) -> int:
+    return len({one[0].place for one in matches.values()})
+
+
+def _is_value(cell: object) -> bool:
+    return is_number(cell) or shape_of(cell) is not None
+
+
+def _header_of(grid: Grid, headings: Headings) -> _Header | None:
+    """The early row that names the most columns. Whatever stands above it is a title."""
+    rows = iter(grid.rows)
+    top = list(islice(rows, HEADER_WITHIN_ROWS))
+    texts = {
+        index: [text_of(cell) for cell in row] for index, row in enumerate(top) if any(map(text_of, row))
+    }
+    if not texts:
+        return None
+    found = {index: headings.find(row[:_MOST_HEADINGS]) for index, row in texts.items()}
+    # A row of data can hold words such as "in" or "stock", but then it holds numbers and dates too.
+    is_wordy = {index: not any(map(_is_value, row)) for index, row in texts.items()}
+    ours = {index: any(one[0].sure <= Sure.ALIAS for one in found[index].values()) for index in texts}
+    best = max(texts, key=lambda index: (is_wordy[index] or ours[index]) * _named(found[index]))
+    if not (found[best] and (is_wordy[best] or ours[best])):
+        best = max(texts, key=lambda index: (_named(found[index]) > 1, sum(map(bool, texts[index]))))
+    return _Header(grid, texts[best], found[best], top[:best], chain(top[best + 1 :], rows))
+
+
+def _refuse_data_for_headings(header: _Header) -> None:
+    filled = [cell for cell in header.cells if cell]
+    is_named = "sku" in header.matches or _named(header.matches) > 1
+    if not is_named and 2 * sum(map(_is_value, filled)) >= len(filled):
+        raise InputError(
+            f"{header.grid.source} has no headings: row {len(header.titles) + 1} is data "
+            f"({', '.join(map(quoted, filled[:6]))}). Add a first row that names the columns, such as time and sku."
+        )
+
+
+def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
+    rows, width, first = list(header.rows_below), len(header.cells), len(header.titles) + 2
+    key = min((one[0].place for one in header.matches.values()), default=0)
+    keys = {row[key] for row in rows if len(row) == width}
+    titles = {_without_digits(row) for row in header.titles} - {""}
+    odd_keys = {header.cells[key], *(text_of(row[key]) for row in header.titles if len(row) > key)}
+    odd = {
+        cell
+        for cell in keys
+        if isinstance(cell, str) and (not cell[:1].isalnum() or cell.rstrip() in odd_keys)
+    }
+    is_framed = header.grid.delimiter == "|" and not header.cells[0] and not header.cells[-1]
+    is_data = [True] * len(rows)
+    for index in [index for index, row in enumerate(rows) if len(row) != width or row[key] in odd]:
+        row = rows[index]
+        texts = [text_of(cell) for cell in row]
+        # Printed lists have rules, and repeat their title and headings on every page.
+        if (
+            _RULE.fullmatch("".join(texts))
+            or (texts + [""] * width)[:width] == header.cells
+            or (is_framed and len(row) == 1)
+            or (titles and _without_digits(row) in titles)
+        ):
+            is_data[index] = False
+        elif any(texts[width:]):
+            raise InputError(
+                f"{header.grid.source}, row {first + index} has {len(row)} cells under {width} headings. "
+                f"A value that holds {header.grid.delimiter!r} needs quotation marks."
+            )
+        else:
+            rows[index] = [*row, *[""] * width][:width]
+    numbers: Sequence[int] = range(first, first + len(rows))
+    if not all(is_data):
+        numbers, rows = list(compress(numbers, is_data)), list(compress(rows, is_data))
+    if len(rows) > MAX_ROWS:
+        raise too_many_rows(header.grid.source)
+    return numbers, rows
+
+
+def _without_digits(row: Sequence[object]) -> str:
+    """A page's title without its number. Empty for a row that has too few words to be told from data."""
+    words = re.findall(r"[^\W\d]{3,}", " ".join(map(text_of, row)))
+    return " ".join(words) if len(words) > 1 else ""

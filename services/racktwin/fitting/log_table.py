@@ -1,0 +1,61 @@
+"""The table of a log: photocell edges, service times, or the starts and ends that give them."""
+
+from racktwin.errors import InputError, counted
+from racktwin.files.tables import parse_table
+from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS, SPAN_COLUMNS
+from racktwin.warehouse.site import Site
+from racktwin.warehouse.table import Table
+
+
+def has_edges(table: Table) -> bool:
+    return {"time", "place", "event"} <= table.columns.keys()
+
+
+def log_table(data: bytes, source: str, site: Site) -> Table:
+    spans = [*SPAN_COLUMNS, *(column for column in LOG_COLUMNS if column.name != "time")]
+    try:
+        table = parse_table(data, source, LOG_COLUMNS, site)
+    except InputError:
+        # A start or an end may have been taken for the time.
+        if not _has_spans(table := parse_table(data, source, spans, site)):
+            raise
+    if has_edges(table):
+        for column in ("time", "event"):
+            if None in table[column]:
+                raise table.error(table[column].index(None), column, None, "a value")
+        return table
+    if "seconds" not in table.columns:
+        if not _has_spans(table := parse_table(data, source, spans, site)):
+            raise InputError(
+                f"{source} needs a column 'seconds', or 'start' and 'end', or for a photocell log, 'time', 'place' "
+                "and 'event'."
+            )
+        table.columns |= {"seconds": _durations(table), "time": table["end"]}
+        table.headings["seconds"] = table.headings["end"]
+    if unmeasured := table["seconds"].count(None):
+        if unmeasured == len(table):
+            raise table.error(0, "seconds", None, "a measured time in some row")
+        table.notes.append(
+            f"{counted(unmeasured, 'row')} without a measured time, from row "
+            f"{table.row_numbers[table['seconds'].index(None)]} on, {'was' if unmeasured == 1 else 'were'} left out."
+        )
+        return table.keeping([seconds is not None for seconds in table["seconds"]], "not measured")
+    return table
+
+
+def _has_spans(table: Table) -> bool:
+    return "seconds" not in table.columns and {"start", "end"} <= table.columns.keys()
+
+
+def _durations(table: Table) -> list[float | None]:
+    durations: list[float | None] = []
+    for index, (start, end) in enumerate(zip(table["start"], table["end"], strict=True)):
+        seconds = None if start is None or end is None else round(end - start, 3)
+        if seconds is not None and seconds < 0:
+            # Clock times under one date, or under none, start again at midnight.
+            if not -DAY_S < seconds < -DAY_S * 23 / 24:
+                raise table.error(index, "end", f"{-seconds:g} s before the start", "a later time")
+            seconds = round(seconds + DAY_S, 3)
+        durations.append(seconds)
+    return durations
