@@ -17,7 +17,7 @@ GENERATED_DAYS = 20
 
 
 def each_fleet(site: Path, data: Path, targets: Targets) -> None:
-    """The whole of `racktwin.simulate`: the files, the run, a saturated run, and a record a pallet."""
+    """The whole of `racktwin.simulate`: the files, the run, four more for the capacity, and a record a pallet."""
     decision, unserved = SYSTEM.decision(AvsrsSite()), []
 
     def run(fleet: str) -> None:

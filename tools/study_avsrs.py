@@ -1,18 +1,29 @@
-"""The AVS/RS paper's three analyses, as docs/avsrs.md prints them."""
+"""The AVS/RS paper's three analyses, as docs/avsrs.md prints them, and a check of our capacity."""
 
 import argparse
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import cast
+
+import numpy as np
 
 import racktwin
 from racktwin.files.site_file import SiteFile
+from racktwin.warehouse.avsrs.booking.plan import book
+from racktwin.warehouse.avsrs.capacity import flat_out
+from racktwin.warehouse.avsrs.plant.plant import Plant
+from racktwin.warehouse.avsrs.site import AvsrsSite
+from racktwin.warehouse.avsrs.system import SYSTEM
+from racktwin.warehouse.avsrs.workload import AvsrsWorkload
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.run import Kpis
 from racktwin.warehouse.system import Workload
 from tools.targets import Targets
 
 GENERATED_DAYS = 20
+PLACEMENTS = 5
+PACES = (3, 4, 5, 6, 8, 10, 14, 20, 50)
 RUNS: dict[str, dict[str, object]] = {
     "log": {},
     "random": {"policy.storage": "random"},
@@ -46,6 +57,7 @@ def report(runs: dict[str, list[Kpis]]) -> None:
     log, saturated = runs["log"], runs["saturated"]
     row("", (kpis["fleet"] for kpis in log))
     gains("Service time (s)", log, lambda kpis: kpis["service_time_s"])
+    gains("Shuttle time, without a free shuttle's idle wait (s)", log, lambda kpis: kpis["shuttle_time_s"])
     gains("Service a pallet (s)", log, lambda kpis: kpis["service_per_pallet_s"])
     gains("Waiting at the tier (s)", log, lambda kpis: kpis["tier_waiting_time_s"])
     for operation in ("store", "retrieve"):
@@ -60,6 +72,7 @@ def report(runs: dict[str, list[Kpis]]) -> None:
     gains("Service time, saturated (s)", saturated, lambda kpis: kpis["service_time_s"])
     gains("Saturated, time to finish (h)", saturated, lambda kpis: kpis["makespan_s"] / 3600)
     gains("Saturated, pallets an hour", saturated, lambda kpis: kpis["throughput_per_h"])
+    gains("Capacity, pallets an hour", saturated, lambda kpis: kpis["max_throughput_per_h"])
     changes("Bays of three against none", saturated, runs["unlimited"], lambda kpis: kpis["throughput_per_h"])
 
 
@@ -76,6 +89,25 @@ def judge(runs: dict[str, list[Kpis]], targets: Targets) -> None:
     targets.at_most("Pallets unserved", max(kpis["unserved"] for its in runs.values() for kpis in its), 0)
 
 
+def judge_capacity(file: SiteFile, targets: Targets) -> None:
+    """The example's day at many paces, under each fleet and each of a recommendation's opening placements."""
+    site = cast(AvsrsSite, file.site())
+    workload, decision = cast(AvsrsWorkload, file.workload(site)), SYSTEM.decision(site)
+    over_the_mean, over_its_own = [], []
+    for name in decision.alternatives:
+        fleet = decision.applied(site, name)
+        plans = [book(fleet, workload, (0, number)) for number in range(PLACEMENTS)]
+        capacity = np.array([flat_out(Plant(fleet, plan).run()).fastest.throughput_per_h for plan in plans])
+        for pace in PACES:
+            achieved = np.array(
+                [Plant(fleet, plan.afresh(), time_scale=1 / pace).run().throughput_per_h for plan in plans]
+            )
+            over_the_mean.append(achieved.mean() / capacity.mean())
+            over_its_own.append((achieved / capacity).max())
+    targets.at_most("Any pace over the capacity that sizes a fleet", max(over_the_mean), 1)
+    targets.at_most("Any pace over the capacity of one placement", max(over_its_own), 1)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -89,6 +121,8 @@ def main() -> None:
     runs = {name: by_fleet(file, workload, settings) for name, settings in RUNS.items()}
     report(runs)
     judge(runs, targets)
+    with TemporaryDirectory() as folder:
+        judge_capacity(SiteFile.read(racktwin.example("avsrs", folder)), targets)
     targets.exit()
 
 

@@ -4,6 +4,8 @@ import pytest
 
 import racktwin
 from racktwin.files.site_file import SiteFile
+from racktwin.warehouse.avsrs.booking.plan import book
+from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.system import SYSTEM
 from tests.warehouse.avsrs.support import FLEETS
 
@@ -48,11 +50,13 @@ def test_analysis_2_batch_near_stores_faster_than_random(by_fleet):
     assert near < 0.95 * random
 
 
-def test_analysis_3_a_third_satellite_adds_little_and_finite_bays_cost_throughput(by_fleet):
-    limited, unlimited = (
-        [kpis["throughput_per_h"] for kpis in by_fleet(**{"workload.saturate": True, "bays.limited": flag})]
-        for flag in (True, False)
-    )
+def test_analysis_3_a_third_satellite_adds_little_and_finite_bays_cost_throughput(file):
+    def in_sequence(fleet, limited):
+        site = file.site({"fleet": fleet, "workload.saturate": True, "bays.limited": limited})
+        return Plant(site, plan.afresh()).run().throughput_per_h
+
+    plan = book(file.site(), file.workload(file.site()), (0, 0))
+    limited, unlimited = ([in_sequence(fleet, flag) for fleet in FLEETS.values()] for flag in (True, False))
     fixed, one, two, three = limited
     assert fixed < one < two
     assert three == pytest.approx(two, rel=0.05)

@@ -1,5 +1,6 @@
 """Small racks and logs for tests."""
 
+from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.system import SYSTEM
 from racktwin.warehouse.table import Table
@@ -58,6 +59,18 @@ def workload(chosen, orders, inventory=()):
 
 def run(chosen, orders, inventory=(), seed=0):
     return SYSTEM.simulate(chosen, workload(chosen, orders, inventory), (seed, 0), detail=True)
+
+
+def ranked(chosen, orders, inventory=(), replications=1):
+    work, decision = workload(chosen, orders, inventory), SYSTEM.decision(chosen)
+    runs = {
+        name: [
+            SYSTEM.simulate(decision.applied(chosen, name), work, (0, number), detail=False)
+            for number in range(replications)
+        ]
+        for name in decision.alternatives
+    }
+    return rank(chosen, runs, 0)
 
 
 def column(result, name):

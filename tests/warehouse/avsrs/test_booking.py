@@ -11,7 +11,7 @@ def stored(policy, orders, inventory=(), seed=0, **rack):
 
 def test_a_lane_fills_from_the_back_and_empties_from_the_front():
     result = run(
-        site(), [store(count=2, **at(1, 1)), store(**at(1, 1, "right")), retrieve(9, count=2, **at(1, 1))]
+        site(), [store(count=2, **at(1, 1)), store(1, **at(1, 1, "right")), retrieve(9, count=2, **at(1, 1))]
     )
     assert column(result, "depth") == [16, 15, 22, 15, 16]
 
@@ -50,7 +50,7 @@ def test_a_truck_is_spread_over_the_tiers_a_shuttle_load_at_a_time():
 
 
 def test_part_of_a_position_narrows_the_choice():
-    assert stored("batch-near", [store(tier=4), store(0, "B", lane=7, side="right")]) == [
+    assert stored("batch-near", [store(tier=4), store(1, "B", lane=7, side="right")]) == [
         (4, 1, "left"),
         (1, 7, "right"),
     ]

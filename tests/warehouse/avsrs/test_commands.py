@@ -22,7 +22,7 @@ def example(tmp_path_factory):
 
 def recommend(example, throughput=0, waiting=0, **settings):
     required = {"requirement.throughput_per_h": throughput, "requirement.waiting_time_s": waiting}
-    return racktwin.recommend(example, settings=required | settings, workers=1)
+    return racktwin.recommend(example, settings=required | settings, replications=1, workers=1)
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,8 @@ def test_the_manual_s_commands_and_python(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for line in blocks("avsrs.md", "sh")[0].splitlines():
         words = shlex.split(line)[1:]
-        done = CliRunner().invoke(app, words + ["--workers", "1"] * (words[0] in ("recommend", "sweep")))
+        quickly = ["--workers", "1", "--replications", "1"] * (words[0] in ("recommend", "sweep"))
+        done = CliRunner().invoke(app, words + quickly)
         assert done.exit_code == 0, done.output
     assert (tmp_path / "pallets" / "report" / "report.html").exists()
     [snippet] = blocks("avsrs.md", "python")

@@ -6,6 +6,7 @@ from random import Random
 
 import pytest
 
+from racktwin.warehouse.avsrs.booking.opening import drawn
 from racktwin.warehouse.avsrs.booking.plan import book
 from racktwin.warehouse.avsrs.decisions import STORAGE
 from racktwin.warehouse.avsrs.places import Position
@@ -92,10 +93,11 @@ def test_no_satellite_is_ever_in_two_places_or_lost(runs):
 
 
 def test_every_pallet_arrives_and_nothing_holds_more_than_it_can(runs):
-    for plant, work, journal in runs:
+    for seed, (plant, work, journal) in enumerate(runs):
         chosen, plan, arrived = plant.site, plant.plan, []
+        opening = drawn(chosen.rack, work, (seed,))
         assert len(plan.moves) + len(plan.refusals) == len(work)
-        lanes = {position.name: [sku] * pallets for sku, pallets, position in work.opening}
+        lanes = {position.name: [sku] * pallets for sku, pallets, position in opening}
         held = Counter()
         for entry in sorted(journal, key=lambda entry: entry.end_ms):
             if (move := entry.move) is None:
@@ -124,3 +126,15 @@ def test_every_pallet_arrives_and_nothing_holds_more_than_it_can(runs):
             position.name: pallets for _, pallets, position in plan.ledger.holdings()
         }
         assert all(max(bay.held_ms(0)) <= bay.capacity for bay in plant.bays()[1:])
+
+
+def test_service_time_counts_no_moment_in_which_shuttle_and_satellites_all_rest(runs):
+    for plant, _, journal in runs:
+        for tier, shuttle in plant.shuttles.items():
+            names = {shuttle.name, *plant.site.satellites(tier)}
+            worked_ms = until_ms = 0
+            for start_ms, end_ms in sorted(entry[2:4] for entry in journal if entry.machine in names):
+                worked_ms += max(0, end_ms - max(start_ms, until_ms))
+                until_ms = max(until_ms, end_ms)
+            moves = [move for move in plant.plan.moves if move.lane.tier == tier]
+            assert round(sum(move.service_ms / move.mission_size for move in moves)) <= worked_ms

@@ -8,9 +8,9 @@ from tests.warehouse.avsrs.support import at, column, plain_site, retrieve, run,
 
 
 def test_the_lift_carries_two_and_stops_at_the_nearer_tier_first():
-    result = run(plain_site(), [store(**at(4, 1)), store(**at(2, 1)), store(**at(5, 1))])
+    result = run(plain_site(), [store(0, **at(4, 1)), store(1, **at(2, 1)), store(1, **at(5, 1))])
     assert column(result, "in_bay_s") == [4 + 1 + 2 + 2 + 2, 4 + 1 + 2, 11 + 3 + 2 + 4 + 2]
-    assert column(result, "waiting_time_s") == [0, 0, 11]
+    assert column(result, "waiting_time_s") == [0, 0, 10]
 
 
 def test_the_down_lift_takes_the_oldest_pallet_and_its_neighbour():
@@ -22,7 +22,7 @@ def test_the_down_lift_takes_the_oldest_pallet_and_its_neighbour():
 
 
 def test_a_full_input_bay_holds_the_lift_and_so_another_tier():
-    orders = [store(count=8, **at(1, 30)), store(**at(2, 1))]
+    orders = [store(count=8, **at(1, 30)), store(1, **at(2, 1))]
     limited, unlimited = (run(plain_site(bays={"limited": flag}), orders) for flag in (True, False))
     assert limited.records[-1]["finished_s"] > unlimited.records[-1]["finished_s"] + 100
     assert limited.kpis["machines"]["lift-up"]["blocked_share"] > 0.2
@@ -48,13 +48,13 @@ def test_occupancy_is_weighted_by_time():
 
 
 def test_a_retrieval_waits_for_its_storage_and_lets_others_pass():
-    orders = [store(**at(1, 5)), retrieve(), retrieve(0, "B")]
+    orders = [store(**at(1, 5)), retrieve(1), retrieve(2, "B")]
     stored, fetched, other = run(plain_site(), orders, [stock(1, "B", **at(1, 2))]).records
-    assert other["started_s"] == 0 < stored["started_s"] < fetched["started_s"]
+    assert other["started_s"] == 2 < stored["started_s"] < fetched["started_s"]
 
 
 def test_interleaving_makes_more_double_cycles():
-    orders, inventory = [retrieve(count=10), store(0, "B", count=10, tier=1)], [stock(20, **at(1, 9))]
+    orders, inventory = [retrieve(count=10), store(1, "B", count=10, tier=1)], [stock(20, **at(1, 9))]
     fifo, mixed = (
         run(plain_site(policy={"dispatch": rule}), orders, inventory) for rule in ("fifo", "interleave")
     )
@@ -69,7 +69,7 @@ def test_saturation_keeps_the_order_and_ignores_the_times():
     assert released == sorted(released)
     assert 0 < released[-1] < 3600
     assert result.kpis["longest_queue"] == 3
-    assert result.kpis["max_throughput_per_h"] == result.kpis["throughput_per_h"]
+    assert result.kpis["sequence_throughput_per_h"] == result.kpis["throughput_per_h"]
 
 
 def test_one_shuttle_is_an_md1_queue():

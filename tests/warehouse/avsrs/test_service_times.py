@@ -113,3 +113,18 @@ def test_a_satellite_is_not_left_where_going_back_costs_more_than_waiting():
 def test_the_analytical_time_refuses_what_the_site_cannot_do(places):
     with pytest.raises(InputError):
         service_time_s(site(), store=places)
+
+
+@pytest.mark.parametrize(("fleet", "shuttle_s"), [("1NFS", 2 + 5 + 42 + 2), ("1FS", 2 + 5 + 2)])
+def test_a_satellite_s_trip_is_service_but_does_not_occupy_a_free_shuttle(fleet, shuttle_s):
+    kpis = run(plain_site(fleet), [store(**at(1, 5))]).kpis
+    assert (kpis["service_time_s"], kpis["shuttle_time_s"]) == (2 + 5 + 42 + 2, shuttle_s)
+
+
+def test_the_service_time_in_sequence_does_not_depend_on_arrival_times():
+    chosen = plain_site("1FS", requirement={"throughput_per_h": 1})
+    seldom, often = (
+        run(chosen, [store(gap_s * lane, **at(1, lane)) for lane in range(1, 9)]).kpis for gap_s in (500, 5)
+    )
+    assert seldom["service_time_s"] != often["service_time_s"]
+    assert seldom["sequence_service_time_s"] == often["sequence_service_time_s"]

@@ -4,8 +4,9 @@ from racktwin.warehouse.avsrs.site import AvsrsSite, Fleet
 from racktwin.warehouse.decision import Decision, Objective
 
 _FLEETS = (Fleet(), *(Fleet(satellites=satellites, free=True) for satellites in (1, 2, 3)))
+_NUMBERS = ("one", "two", "three", "four", "five", "six")
 _WAITING = Objective("waiting_time_s", "mean waiting time", "s", "weights.waiting_time")
-_MAKESPAN = Objective("makespan_s", "time to finish", "s", "weights.makespan")
+_MAKESPAN = Objective("makespan_per_day_s", "time to finish a day's orders", "s", "weights.makespan")
 _COST = Objective("fleet_cost", "fleet cost", "fixed satellites", "weights.fleet_cost")
 
 
@@ -25,7 +26,8 @@ def fleet_decision(site: AvsrsSite) -> Decision:
 
 def _in_words(fleet: Fleet) -> str:
     kind = "free" if fleet.free else "fixed"
-    return f"{fleet.satellites} {kind} satellite{'s' * (fleet.satellites > 1)} a tier"
+    count = _NUMBERS[fleet.satellites - 1] if fleet.satellites <= len(_NUMBERS) else fleet.satellites
+    return f"{count} {kind} satellite{'s' * (fleet.satellites > 1)} a tier"
 
 
 STORAGE = Decision(

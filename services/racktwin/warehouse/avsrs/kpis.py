@@ -5,44 +5,47 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
+from racktwin.warehouse.avsrs.capacity import FlatOut
 from racktwin.warehouse.avsrs.places import PICKUP
 from racktwin.warehouse.avsrs.plant.bay import Bay
 from racktwin.warehouse.avsrs.plant.plant import Plant
+from racktwin.warehouse.avsrs.sizing import missed
 from racktwin.warehouse.avsrs.timings import OPERATIONS, Timings
 from racktwin.warehouse.clock import ms
-from racktwin.warehouse.kpis import ratio, rounded
+from racktwin.warehouse.days import WorkingDays
+from racktwin.warehouse.kpis import mean, ratio, rounded
 from racktwin.warehouse.run import Kpis
 
 _PERCENTILES = {"p5": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "max": 100}
 _MOST_LEVELS = 10
 
 
-def makespan_ms(plant: Plant) -> int:
-    return max((move.finished_ms for move in plant.plan.moves), default=plant.start_ms) - plant.start_ms
-
-
-def throughput_per_h(plant: Plant) -> float:
-    return ratio(len(plant.plan.moves) * 3_600_000, makespan_ms(plant))
-
-
-def kpis_of(plant: Plant, timings: Timings, saturated: Plant | None) -> Kpis:
-    site, plan, span_ms = plant.site, plant.plan, makespan_ms(plant)
+def kpis_of(plant: Plant, timings: Timings, flat_out: FlatOut | None, unserved_by_fleet: int) -> Kpis:
+    site, plan, span_ms = plant.site, plant.plan, plant.makespan_ms
+    orders = [*(move.order for move in plan.moves), *(refusal.order for refusal in plan.refusals)]
+    days = len(WorkingDays.of([order.release_ms / 1000 for order in orders]))
     shuttles, completed, fleet = plant.shuttles.values(), len(plan.moves), site.fleet
     overall = _figures(timings, timings.of())
     double_cycles = sum(shuttle.double_cycles for shuttle in shuttles)
     satellites = site.rack.tiers * fleet.satellites
-    return {
-        "orders": completed + len(plan.refusals),
+    kpis = {
+        "orders": len(orders),
         "completed": completed,
         "unserved": len(plan.refusals),
+        "unserved_by_fleet": unserved_by_fleet,
         **{f"{name}_s": overall[f"{name}_s"] for name in timings.measures},
         "waiting_time_p95_s": overall["distributions"]["waiting_time"]["p95_s"],
         "service_per_pallet_s": ratio(sum(one.busy_ms for one in shuttles) / 1000, completed)
         if completed
         else None,
-        "throughput_per_h": throughput_per_h(plant),
-        "max_throughput_per_h": throughput_per_h(saturated) if saturated else None,
+        "throughput_per_h": plant.throughput_per_h,
+        "max_throughput_per_h": flat_out and flat_out.fastest.throughput_per_h,
+        "sequence_throughput_per_h": flat_out and flat_out.in_sequence.throughput_per_h,
+        "sequence_service_time_s": flat_out
+        and mean([move.service_ms / 1000 for move in flat_out.in_sequence.plan.moves]),
         "makespan_s": span_ms / 1000,
+        "makespan_per_day_s": ratio(span_ms / 1000, days) if completed else None,
+        "working_days": days,
         "single_cycles": sum(shuttle.jobs for shuttle in shuttles) - 2 * double_cycles,
         "double_cycles": double_cycles,
         "longest_queue": max(plant.lift_up.ground.held_ms(span_ms)),
@@ -50,7 +53,7 @@ def kpis_of(plant: Plant, timings: Timings, saturated: Plant | None) -> Kpis:
         "satellites": satellites,
         "fleet_cost": rounded(satellites * (fleet.free_price if fleet.free else 1)),
         "bottleneck": _bottleneck(plant),
-        "saturated_bottleneck": _bottleneck(saturated) if saturated else None,
+        "saturated_bottleneck": flat_out and _bottleneck(flat_out.fastest),
         "operations": {operation: _figures(timings, timings.of(operation)) for operation in OPERATIONS},
         "tiers": {
             str(tier): {operation: _figures(timings, timings.of(operation, tier)) for operation in OPERATIONS}
@@ -58,6 +61,11 @@ def kpis_of(plant: Plant, timings: Timings, saturated: Plant | None) -> Kpis:
         },
         "bays": {bay.name: _occupancy(bay, span_ms, site.bays.capacity) for bay in plant.bays()},
         "machines": _machines(plant),
+    }
+    is_required = site.requirement.throughput_per_h or site.requirement.waiting_time_s
+    # 1 or 0 here, and a share once the replications are averaged.
+    return kpis | {
+        "requirement_met_share": float(not missed(site.requirement, kpis)) if is_required else None
     }
 
 
@@ -96,7 +104,7 @@ def _bottleneck(plant: Plant) -> str | None:
 
 
 def _machines(plant: Plant) -> dict[str, Kpis]:
-    span_ms = makespan_ms(plant)
+    span_ms = plant.makespan_ms
 
     def share(time_ms: int) -> float:
         # A satellite's last trip back ends after the last order does.

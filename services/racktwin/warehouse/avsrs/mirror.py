@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 
 from racktwin.errors import InputError, did_you_mean, quoted
@@ -78,7 +79,8 @@ class AvsrsMirror(Mirror[AvsrsSite]):
 
     def play(self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Played:
         journal: list[Entry] = []
-        plan = book(site, workload, seed)
+        # The emulated plant starts from the stock that the twin knows, not from a drawn one.
+        plan = book(site, replace(workload, stock=[]), seed)
         Plant(site.with_setting("workload.saturate", False), plan, journal).run()
         journal.sort(key=lambda entry: entry.end_ms)
         return Played(list(_tasks(site, workload, journal)), _as_stock(plan.ledger.holdings()))

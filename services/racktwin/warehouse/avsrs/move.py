@@ -25,6 +25,9 @@ class Move:
     """When the shuttle set off on its mission."""
     finished_ms: int = 0
     service_ms: int = 0
+    """Its mission's share of the time in which the shuttle or a satellite works."""
+    shuttle_ms: int = 0
+    """The same, less what a free shuttle stood by with no other work."""
     tier_wait_ms: int = 0
     wait_ms: int = 0
     """For the shuttle, for the lift, and on either before a full bay."""

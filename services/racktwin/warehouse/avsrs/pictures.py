@@ -59,7 +59,7 @@ def plots_of(timings: Timings) -> list[Plot]:
     return [
         Plot(
             "Service times",
-            "Seconds that a pallet's mission occupies the shuttle",
+            "Seconds that a pallet's mission takes the shuttle and its satellites",
             "Pallets",
             [
                 Trace(title, "bars", middles, np.histogram(service[chosen], edges)[0].tolist())

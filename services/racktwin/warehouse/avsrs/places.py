@@ -27,6 +27,11 @@ class Position(NamedTuple):
         return None not in self
 
     @property
+    def sort_key(self) -> tuple[int, bool, int, int, str]:
+        """The most exact first, then as the rack counts."""
+        return self.count(None), self.tier is None, self.tier or 0, self.lane or 0, self.side or ""
+
+    @property
     def name(self) -> str:
         return f"lane-{self.tier}-{self.lane}-{'L' if self.side == 'left' else 'R'}"
 
@@ -49,6 +54,17 @@ def shuttle_name(tier: int) -> str:
 
 def satellite_name(tier: int, number: int) -> str:
     return f"satellite-{tier}-{number}"
+
+
+def machine_in_words(name: str) -> str:
+    match name.split("-"):
+        case ["shuttle", tier]:
+            return f"the shuttle of tier {tier}"
+        case ["satellite", tier, number]:
+            return f"satellite {number} of tier {tier}"
+        case ["lift", way]:
+            return f"the {way} lift"
+    return "the pickup from the ground output bay"
 
 
 def bay_name(tier: int, way: Literal["in", "out"]) -> str:

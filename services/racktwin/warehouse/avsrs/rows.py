@@ -4,13 +4,15 @@ import re
 from typing import cast
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.avsrs.booking.inference import implied_stock
-from racktwin.warehouse.avsrs.booking.opening import Opening
+from racktwin.warehouse.avsrs.booking.inference import implied_stock, located
+from racktwin.warehouse.avsrs.booking.opening import Opening, placed
+from racktwin.warehouse.avsrs.canonical import sku_ranks, sorted_orders, sorted_stock
 from racktwin.warehouse.avsrs.places import ANYWHERE, Position, Side
 from racktwin.warehouse.avsrs.site import MAX_MOVES, AvsrsSite, Rack
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, Order
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.columns import SIDES
+from racktwin.warehouse.order_lines import LINE_ID
 from racktwin.warehouse.skus import spellings
 from racktwin.warehouse.table import Table
 
@@ -22,50 +24,69 @@ def workload_from(site: AvsrsSite, orders: Table | None, inventory: Table | None
     infers = site.workload.infer_stock
     inventory = None if infers else inventory
     notes = [note for table in (orders, inventory) if table is not None for note in table.notes]
-    opening = [] if inventory is None else opening_from(site, inventory, notes)
-    moves = [] if orders is None else _orders_from(site, orders, [one.sku for one in opening], notes)
+    stock = [] if inventory is None else _stock_from(site, inventory, notes)
+    stocked = sorted({one.sku for one in stock if one.pallets})
+    moves = [] if orders is None else _orders_from(site, orders, stocked, notes)
+    ranks = sku_ranks(stock, moves)
+    # Live lines that are overdue all have the time "now", and only their order tells which has waited longest.
+    is_a_queue = orders is not None and LINE_ID in orders.columns
+    moves = sorted(moves, key=lambda order: order.release_ms) if is_a_queue else sorted_orders(moves, ranks)
     if infers:
-        opening = _inferred_opening(site.rack, moves)
+        stock = implied_stock(site.rack, moves)
         notes.append(
-            f"The rack starts with the {sum(one.pallets for one in opening):,} pallets that the orders imply "
+            f"The rack starts with the {sum(one.pallets for one in stock):,} pallets that the orders imply "
             "(workload.infer_stock). No inventory was read."
         )
-    return AvsrsWorkload(moves, opening, notes)
+    given = sorted_stock(stock, ranks)
+    for known in (located(site.rack, given, moves), given):
+        if (opening := placed(site.rack, known, moves)) is not None:
+            return AvsrsWorkload(moves, opening, notes, known)
+    raise _no_room(site.rack, stock, given, inventory)
 
 
 def opening_from(site: AvsrsSite, table: Table, notes: list[str]) -> list[Holding]:
+    """The one placement that the live twin uses."""
+    stock = _stock_from(site, table, notes)
+    given = sorted_stock(stock, sku_ranks(stock, ()))
+    if (opening := placed(site.rack, given)) is None:
+        raise _no_room(site.rack, stock, given, table)
+    return opening
+
+
+def _stock_from(site: AvsrsSite, table: Table, notes: list[str]) -> list[Holding]:
     holdings = list(map(Holding, table["sku"], _pallets(table, notes), _positions(site, table)))
     if (pallets := sum(one.pallets for one in holdings)) > site.rack.places:
         raise InputError(
             f"{table.source} holds {pallets:,} pallets, but the rack has {site.rack.places:,} places."
         )
-    opening = Opening(site.rack)
-    if misfits := opening.place(holdings):
-        sku, pallets, position = holdings[index := misfits[0]]
-        if not position.is_whole:
-            raise InputError(
-                f"{table.source}, row {table.row_numbers[index]}: no lane is left for all the pallets of "
-                f"{quoted(sku)}{f' in {position}' if any(position) else ''}. A lane holds one SKU."
-            )
-        lane = opening.ledger.lanes[position]
-        if lane.sku != sku:
-            expected = f"{quoted(lane.sku)}: an earlier row puts it in {position}, and a lane holds one SKU"
-            raise table.error(index, "sku", sku, expected)
-        expected = (
-            f"at most {lane.depth} pallets in all in {position} (the site's rack.depth_{position.side})"
-        )
-        raise table.error(index, _pallet_column(table), pallets, expected)
-    return opening.ledger.holdings()
+    return holdings
 
 
-def _inferred_opening(rack: Rack, orders: list[Order]) -> list[Holding]:
-    opening, holdings = Opening(rack), implied_stock(rack, orders)
-    if misfits := opening.place(holdings):
-        raise InputError(
-            f"The orders imply {sum(one.pallets for one in holdings):,} pallets at the start "
-            f"(workload.infer_stock), and no lane is left for those of {quoted(holdings[misfits[0]].sku)}."
+def _no_room(rack: Rack, rows: list[Holding], given: list[Holding], table: Table | None) -> InputError:
+    """Names the first row that does not fit, reading from the top."""
+    opening = Opening(rack)
+    if misfits := opening.place(rows):
+        index = misfits[0]
+    else:
+        misfit = given[Opening(rack).place(given)[0]]
+        index = [(one.sku, one.position) for one in rows].index((misfit.sku, misfit.position))
+    sku, pallets, position = rows[index]
+    if table is None:
+        return InputError(
+            f"The orders imply {sum(one.pallets for one in rows):,} pallets at the start "
+            f"(workload.infer_stock), and no lane is left for those of {quoted(sku)}."
         )
-    return opening.ledger.holdings()
+    if not position.is_whole:
+        return InputError(
+            f"{table.source}, row {table.row_numbers[index]}: no lane is left for all the pallets of "
+            f"{quoted(sku)}{f' in {position}' if any(position) else ''}. A lane holds one SKU."
+        )
+    lane = opening.ledger.lanes[position]
+    if lane.sku != sku:
+        expected = f"{quoted(lane.sku)}: an earlier row puts it in {position}, and a lane holds one SKU"
+        return table.error(index, "sku", sku, expected)
+    expected = f"at most {lane.depth} pallets in all in {position} (the site's rack.depth_{position.side})"
+    return table.error(index, _pallet_column(table), pallets, expected)
 
 
 def _orders_from(site: AvsrsSite, table: Table, stocked: list[str], notes: list[str]) -> list[Order]:
@@ -90,8 +111,7 @@ def _orders_from(site: AvsrsSite, table: Table, stocked: list[str], notes: list[
         (name or f"row {number}" for name, number in zip(table["unit_load"], table.row_numbers, strict=True)),
         (name or "" for name in table["shipment"]),
     )
-    orders = [order for order, count in zip(rows, counts, strict=True) for _ in range(count)]
-    return sorted(orders, key=lambda order: order.release_ms)
+    return [order for order, count in zip(rows, counts, strict=True) for _ in range(count)]
 
 
 def _pallet_column(table: Table) -> str:

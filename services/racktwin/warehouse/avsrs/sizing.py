@@ -1,60 +1,131 @@
 """Whether a fleet meets the site's requirement, and the recommendation in words."""
 
 from collections.abc import Sequence
+from math import inf
 
 from racktwin.warehouse.avsrs.decisions import fleet_decision
+from racktwin.warehouse.avsrs.places import machine_in_words
 from racktwin.warehouse.avsrs.site import AvsrsSite, Requirement
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Kpis
 
+_A_PALLET_LOST = 1e6
+"""More than any requirement is missed by, so that serving more comes before serving faster."""
+
 
 def shortfall(required: Requirement, kpis: Kpis) -> float:
-    """The shares by which each requirement is missed, added up."""
-    missed = 0.0
+    """Zero for a fleet that meets the requirement, and leaves no pallet that another fleet would serve."""
+    return missed(required, kpis) + _A_PALLET_LOST * float(kpis.get("unserved_by_fleet", 0))
+
+
+def missed(required: Requirement, kpis: Kpis) -> float:
+    """The shares by which each requirement is missed, added up. What could not be measured is not met."""
+    total = 0.0
     if required.throughput_per_h:
-        missed += max(0, 1 - (kpis["max_throughput_per_h"] or 0) / required.throughput_per_h)
+        capacity = kpis["max_throughput_per_h"]
+        total += inf if capacity is None else max(0, 1 - capacity / required.throughput_per_h)
     if required.waiting_time_s:
-        missed += max(0, (kpis["waiting_time_s"] or 0) / required.waiting_time_s - 1)
-    return missed
+        waiting_s = kpis["waiting_time_s"]
+        total += inf if waiting_s is None else max(0, waiting_s / required.waiting_time_s - 1)
+    return total
 
 
 def advice(site: AvsrsSite, ranked: Sequence[Alternative], current: str) -> str:
-    required, best = site.requirement, ranked[0]
+    best = ranked[0]
     if not best.kpis["completed"]:
         return "No order could be served, so the fleets cannot be compared."
-    named = f"{best.name} ({fleet_decision(site).alternatives[best.name]})"
-    verb = "Keep" if best.name == current else "Choose"
-    if not (wanted := _figures(required, required.throughput_per_h, required.waiting_time_s)):
+    words = _Words(site)
+    rivals = [one for one in ranked if one.kpis["unserved_by_fleet"] <= best.kpis["unserved_by_fleet"]]
+    sentences = words.choice(best, sorted(rivals, key=lambda one: one.kpis["fleet_cost"]), current)
+    if best.name != current:
+        sentences.append(words.change(best, next(one for one in ranked if one.name == current)))
+    if lesser := [one for one in ranked if one not in rivals]:
+        sentences.append(words.serving_less(best, lesser[0]))
+    return " ".join(sentence[0].upper() + sentence[1:] for sentence in sentences)
+
+
+class _Words:
+    def __init__(self, site: AvsrsSite) -> None:
+        self._required = site.requirement
+        self._decision = fleet_decision(site)
+
+    def choice(self, best: Alternative, by_size: list[Alternative], current: str) -> list[str]:
+        required, wanted, named = self._required, self._wanted(), self._named(best)
+        verb = "Keep" if best.name == current else "Choose"
+        if not wanted:
+            return [
+                f"Nothing is required of the fleet, so {named} ranks first at your weights.",
+                "To size it, set requirement.throughput_per_h or requirement.waiting_time_s.",
+            ]
+        if missed(required, best.kpis):
+            busiest = best.kpis["saturated_bottleneck"] or best.kpis["bottleneck"]
+            return [
+                f"No fleet reaches {wanted}.",
+                f"The closest is {named}, with {self._reached(best)}.",
+                f"Its bottleneck is {machine_in_words(busiest)}.",
+            ]
+        smallest = next(one for one in by_size if not missed(required, one.kpis))
+        if smallest is not best:
+            return [
+                f"{verb} {named}: with {self._reached(best)} it ranks first at your weights.",
+                f"The smallest fleet that reaches {wanted} is {self._named(smallest)}.",
+            ]
+        gives, compared = f"It gives {self._reached(best)}", [best]
+        if place := by_size.index(best):
+            compared.append(smaller := by_size[place - 1])
+            gives += f"; with {self._named(smaller)} you get {self._reached(smaller)}"
+        close = [
+            f"It is close: with {self._named(one)} the requirement is met in {share:.0%} of the runs, "
+            "which differ in where the pallets stand."
+            for one in compared
+            if 0 < (share := one.kpis["requirement_met_share"]) < 1
+        ]
+        return [f"{verb} {named}, the smallest fleet that reaches {wanted}.", f"{gives}.", *close]
+
+    def change(self, best: Alternative, in_use: Alternative) -> str:
+        objective, price = self._decision.objectives[0], best.kpis["fleet_cost"] / in_use.kpis["fleet_cost"]
+        effects = f"costs {_percent(price - 1)} {'more' if price > 1 else 'less'}"
+        effects = "costs the same" if price == 1 else effects
+        if (before_s := in_use.kpis[objective.kpi]) and (gain_s := before_s - best.kpis[objective.kpi]):
+            effects += f" and {'cuts' if gain_s > 0 else 'raises'} the {objective.label}"
+            effects += f" by {_seconds(abs(gain_s))} ({_percent(gain_s / before_s)})"
+        return f"Compared with today's {self._named(in_use)}, it {effects}."
+
+    def serving_less(self, best: Alternative, lesser: Alternative) -> str:
+        pallets = max(1, round(lesser.kpis["unserved_by_fleet"] - best.kpis["unserved_by_fleet"]))
         return (
-            f"Nothing is required of the fleet, so {named} ranks first at your weights. "
-            "To size it, set requirement.throughput_per_h or requirement.waiting_time_s."
+            f"With {self._named(lesser)} a tier has no satellite in use, "
+            f"which leaves {pallets:,} more pallet{'s' * (pallets > 1)} unserved."
         )
-    if shortfall(required, best.kpis):
-        return (
-            f"No fleet reaches {wanted}. {named} comes closest, with {_reached(required, best)}. "
-            f"Its bottleneck is {best.kpis['saturated_bottleneck'] or best.kpis['bottleneck']}."
-        )
-    by_size = sorted(ranked, key=lambda one: one.kpis["fleet_cost"])
-    smallest = next(one for one in by_size if not shortfall(required, one.kpis))
-    if smallest is not best:
-        return (
-            f"{verb} {named}: with {_reached(required, best)} it ranks first at your weights. "
-            f"The smallest fleet that reaches {wanted} is {smallest.name}."
-        )
-    answer = f"{verb} {named}, the smallest fleet that reaches {wanted}. It gives {_reached(required, best)}"
-    if place := by_size.index(best):
-        answer += f"; {by_size[place - 1].name} gives {_reached(required, by_size[place - 1])}"
-    return f"{answer}."
+
+    def _named(self, fleet: Alternative) -> str:
+        return f"{self._decision.alternatives[fleet.name]} ({fleet.name})"
+
+    def _wanted(self) -> str:
+        throughput, waiting_s = self._required.throughput_per_h, self._required.waiting_time_s
+        parts = [f"{throughput:,.10g} pallets an hour"] if throughput else []
+        return " and ".join(parts + ([f"a mean wait of at most {waiting_s:,.10g} s"] if waiting_s else []))
+
+    def _reached(self, fleet: Alternative) -> str:
+        parts = []
+        if needed := self._required.throughput_per_h:
+            capacity = fleet.kpis["max_throughput_per_h"]
+            margin = f"{_percent(capacity / needed - 1)} {'to spare' if capacity >= needed else 'short'}"
+            parts.append(f"{capacity:,.0f} pallets an hour ({margin})")
+        if limit_s := self._required.waiting_time_s:
+            waiting_s = fleet.kpis["waiting_time_s"]
+            margin = (
+                f"{_percent(waiting_s / limit_s - 1)} {'to spare' if waiting_s <= limit_s else 'too long'}"
+            )
+            parts.append(f"a mean wait of {_seconds(waiting_s)} ({margin})")
+        return " and ".join(parts)
 
 
-def _reached(required: Requirement, fleet: Alternative) -> str:
-    return _figures(required, fleet.kpis["max_throughput_per_h"], fleet.kpis["waiting_time_s"], digits=1)
+def _percent(share: float) -> str:
+    return "under 1%" if 0 < abs(share) < 0.01 else f"{abs(share):,.0%}"
 
 
-def _figures(required: Requirement, throughput: float, waiting_s: float, digits: int = 6) -> str:
-    parts = []
-    if required.throughput_per_h:
-        parts.append(f"{round(throughput, digits):,g} pallets an hour")
-    if required.waiting_time_s:
-        parts.append(f"a mean wait of {round(waiting_s, digits):,g} s")
-    return " and ".join(parts)
+def _seconds(seconds: float) -> str:
+    if seconds >= 600:
+        return f"{seconds / 60:,.0f} minutes"
+    return "under 0.1 s" if 0 < seconds < 0.1 else f"{seconds:.{int(seconds < 10)}f} s"

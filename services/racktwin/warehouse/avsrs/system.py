@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from types import MappingProxyType
 
 from racktwin.warehouse.avsrs import sizing
-from racktwin.warehouse.avsrs.booking.plan import book
+from racktwin.warehouse.avsrs.booking.plan import book, lost_to_the_fleet
+from racktwin.warehouse.avsrs.capacity import flat_out
 from racktwin.warehouse.avsrs.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.avsrs.decisions import fleet_decision
 from racktwin.warehouse.avsrs.example import example
@@ -24,6 +25,9 @@ from racktwin.warehouse.run import Kpis, Run
 from racktwin.warehouse.system import Example, System
 from racktwin.warehouse.table import Table
 
+# Fewer than other kinds take, because a fleet's capacity costs several runs. A long log forgets its opening.
+_PLACEMENTS, _PLACEMENTS_OF_A_LONG_LOG, _LONG_LOG = 5, 3, 20_000
+
 
 class Avsrs(System[AvsrsSite, AvsrsWorkload]):
     site_type = AvsrsSite
@@ -41,6 +45,7 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
             "throughput_time_s": "From release to finish, mean (s)",
             "throughput_per_h": "Pallets an hour, over the whole run",
             "max_throughput_per_h": "Pallets an hour, flat out",
+            "sequence_throughput_per_h": "Pallets an hour, in strict sequence",
             "satellites": "Satellites",
             "bottleneck": "Busiest machine",
         }
@@ -56,12 +61,11 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
     def simulate(self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
         plan = book(site, workload, seed)
         plant = Plant(site, plan).run()
-        saturated = plant if site.workload.saturate else None
-        if site.requirement.throughput_per_h and not saturated:
-            # Over a log, every fleet that keeps up has the log's own throughput.
-            saturated = Plant(site.with_setting("workload.saturate", True), book(site, workload, seed)).run()
-        timings = Timings(plan.moves)
-        kpis, notes = kpis_of(plant, timings, saturated), [*workload.notes, *notes_of(site, plan)]
+        # Over a log, every fleet that keeps up has the log's own throughput.
+        asks_capacity = site.workload.saturate or site.requirement.throughput_per_h
+        timings, lost = Timings(plan.moves), lost_to_the_fleet(site, workload, seed, plan)
+        kpis = kpis_of(plant, timings, flat_out(plant) if asks_capacity else None, lost)
+        notes = [*workload.notes, *notes_of(site, plan)]
         if not detail:
             return Run(kpis, notes=notes)
         return Run(
@@ -76,8 +80,12 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
         )
 
     def replications(self, site: AvsrsSite, workload: AvsrsWorkload) -> int | None:
-        """Only random storage draws random numbers."""
-        return None if site.policy.storage == "random" else 1
+        """The machines have no random times: only random storage and stock without lanes vary."""
+        if site.policy.storage == "random":
+            return None
+        if not workload.opening_varies:
+            return 1
+        return _PLACEMENTS if len(workload) <= _LONG_LOG else _PLACEMENTS_OF_A_LONG_LOG
 
     def shortfall(self, site: AvsrsSite, kpis: Kpis) -> float:
         return sizing.shortfall(site.requirement, kpis)

@@ -20,6 +20,7 @@ class Timings:
         self.released_s, self.finished_s = seconds("release_ms"), seconds("finished_ms")
         self.measures = {
             "service_time": seconds("service_ms"),
+            "shuttle_time": seconds("shuttle_ms"),
             "waiting_time": seconds("wait_ms"),
             "tier_waiting_time": seconds("tier_wait_ms"),
             "throughput_time": self.finished_s - self.released_s,

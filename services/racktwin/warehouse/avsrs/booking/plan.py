@@ -1,16 +1,19 @@
 """Booking a whole log. It does not look at the machines, so every fleet gets the same places."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 from typing import NamedTuple
 
 from racktwin.errors import quoted
 from racktwin.warehouse.avsrs.booking.choice import Chooser
+from racktwin.warehouse.avsrs.booking.instant import book_together
 from racktwin.warehouse.avsrs.booking.ledger import Lane, Ledger
+from racktwin.warehouse.avsrs.booking.opening import drawn
 from racktwin.warehouse.avsrs.move import Move
+from racktwin.warehouse.avsrs.places import shuttle_name
 from racktwin.warehouse.avsrs.site import AvsrsSite
-from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Order
+from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Order, instants
 
 
 class Refusal(NamedTuple):
@@ -27,30 +30,57 @@ class Plan:
     moves: list[Move] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     depth_mismatches: int = 0
+    _latest: dict[Lane, Move] = field(default_factory=dict)
+
+    @property
+    def next_ticket(self) -> int:
+        return len(self.moves) + len(self.refusals)
+
+    def add(self, move: Move) -> None:
+        if before := self._latest.get(move.lane):
+            before.follower, move.is_next = move, False
+        self._latest[move.lane] = move
+        self.moves.append(move)
+
+    def afresh(self) -> "Plan":
+        """The same places for another run, which writes its own times on the moves."""
+        plan = replace(self, moves=[], _latest={})
+        for move in self.moves:
+            plan.add(Move(move.ticket, move.order, move.lane, move.depth, move.is_storage))
+        return plan
 
 
 def book(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Plan:
-    ledger, tiers = Ledger(site.rack, workload.opening), site.working_tiers()
+    ledger, tiers = Ledger(site.rack, drawn(site.rack, workload, seed)), site.working_tiers()
     plan, chooser = Plan(ledger), Chooser(site, ledger, Random(repr(tuple(seed))))
-    latest: dict[Lane, Move] = {}
-    for ticket, order in enumerate(workload.orders):
+
+    def take(order: Order) -> bool:
         is_storage = order.operation == "store"
         lane = _given_lane(ledger, order, tiers) if order.position.is_whole else chooser.lane_for(order)
         if lane is None:
-            plan.refusals.append(Refusal(ticket, order, *_why_not(ledger, order, tiers)))
-            continue
+            return False
         depth = lane.depth - lane.pallets + (not is_storage)
         if order.depth and order.depth != depth:
             plan.depth_mismatches += 1
             depth = min(order.depth, lane.depth)
         ledger.change(lane, order.sku, 1 if is_storage else -1)
         chooser.note(order, lane)
-        move = Move(ticket, order, lane, depth, is_storage)
-        if before := latest.get(lane):
-            before.follower, move.is_next = move, False
-        latest[lane] = move
-        plan.moves.append(move)
+        plan.add(Move(plan.next_ticket, order, lane, depth, is_storage))
+        return True
+
+    for together in instants(workload.orders):
+        for order in book_together(ledger, together, take):
+            plan.refusals.append(Refusal(plan.next_ticket, order, *_why_not(ledger, order, tiers)))
     return plan
+
+
+def lost_to_the_fleet(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], plan: Plan) -> int:
+    """Pallets unserved only because a tier's satellites are all out of use, which a larger fleet would mend."""
+    shuttles = {shuttle_name(tier) for tier in range(1, site.rack.tiers + 1)}
+    mended = site.with_setting("fleet.out_of_use", sorted(shuttles.intersection(site.fleet.out_of_use)))
+    if not plan.refusals or mended.working_tiers().keys() == site.working_tiers().keys():
+        return 0
+    return max(0, len(plan.refusals) - len(book(mended, workload, seed).refusals))
 
 
 def _given_lane(ledger: Ledger, order: Order, tiers: Collection[int]) -> Lane | None:

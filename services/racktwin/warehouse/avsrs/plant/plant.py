@@ -4,6 +4,8 @@ Nothing can deadlock. A move waits only for lower tickets: those ahead of it on 
 the earlier moves of its lane. The output side always drains. So the lowest unfinished ticket can always move.
 """
 
+from functools import cached_property
+
 from racktwin.warehouse.avsrs.booking.plan import Plan
 from racktwin.warehouse.avsrs.crew import Crew
 from racktwin.warehouse.avsrs.journal import Journal
@@ -14,11 +16,14 @@ from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.times import Times
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
+from racktwin.warehouse.kpis import ratio
 
 
 class Plant:
-    def __init__(self, site: AvsrsSite, plan: Plan, journal: Journal = None) -> None:
+    def __init__(self, site: AvsrsSite, plan: Plan, journal: Journal = None, time_scale: float = 1) -> None:
+        """`time_scale` multiplies the gaps between orders: at 0 all are released at once."""
         self.site = site
+        self._time_scale = time_scale
         self.plan = plan
         self.start_ms = plan.moves[0].order.release_ms if plan.moves else 0
         self.env = env = Environment(self.start_ms)
@@ -37,6 +42,15 @@ class Plant:
             raise RuntimeError("The AVS/RS model stopped with moves undone. Please report this as a bug.")
         return self
 
+    @cached_property
+    def makespan_ms(self) -> int:
+        """Of a finished run."""
+        return max((move.finished_ms for move in self.plan.moves), default=self.start_ms) - self.start_ms
+
+    @property
+    def throughput_per_h(self) -> float:
+        return ratio(len(self.plan.moves) * 3_600_000, self.makespan_ms)
+
     def bays(self) -> list[Bay]:
         on_tiers = [bay for shuttle in self.shuttles.values() for bay in (shuttle.bay_in, shuttle.bay_out)]
         return [self.lift_up.ground, *on_tiers, self.lift_down.ground]
@@ -47,8 +61,9 @@ class Plant:
         for move in self.plan.moves:
             shuttle = self.shuttles[move.lane.tier]
             if not saturates:
-                if move.order.release_ms > env.now:
-                    yield env.timeout(move.order.release_ms - env.now)
+                due_ms = self.start_ms + round((move.order.release_ms - self.start_ms) * self._time_scale)
+                if due_ms > env.now:
+                    yield env.timeout(due_ms - env.now)
             elif move.is_storage:
                 while ground.is_full():
                     yield ground.room()

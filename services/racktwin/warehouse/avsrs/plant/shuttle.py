@@ -38,6 +38,9 @@ class Shuttle(Carrier[Move]):
         self._stored: list[Move] = []
         """The last mission, if it was a storage."""
         self._ended_ms = -1
+        self._is_free = site.fleet.free
+        self._idle_ms = 0
+        """Of this mission: free to leave, with nowhere to go."""
         self._news: Event | None = None
         self._fewer_requests: Event | None = None
 
@@ -67,13 +70,14 @@ class Shuttle(Carrier[Move]):
 
     def serve(self, job: Move) -> Steps:
         start_ms = self.crew.now = self.env.now
-        blocked_before_ms = self.blocked_ms
+        blocked_before_ms, self._idle_ms = self.blocked_ms, 0
         moves = yield from (self._store() if job.is_storage else self._retrieve())
         service_ms = self.env.now - start_ms - (self.blocked_ms - blocked_before_ms)
         self.busy_ms += service_ms
         for move in moves:
             ready_ms = move.bay_ms if move.is_storage else move.release_ms or 0
             move.started_ms, move.service_ms, move.mission_size = start_ms, service_ms, len(moves)
+            move.shuttle_ms = service_ms - self._idle_ms
             move.tier_wait_ms = max(0, start_ms - ready_ms)
             move.wait_ms += move.tier_wait_ms
         if not job.is_storage:
@@ -109,6 +113,7 @@ class Shuttle(Carrier[Move]):
             env.at(back_ms, self.wake)
             yield self._news
         crew.stood_ms += env.now - crew.now
+        self._idle_ms = env.now - crew.now if self._is_free else 0
         crew.now = env.now
         crew.wait_or_leave(
             [] if job is None else self._in_the_bay() if job.is_storage else self._first_requests()
