@@ -104,8 +104,8 @@ def judge_capacity(file: SiteFile, targets: Targets) -> None:
             )
             over_the_mean.append(achieved.mean() / capacity.mean())
             over_its_own.append((achieved / capacity).max())
-    targets.at_most("Any pace over the capacity that sizes a fleet", max(over_the_mean), 1)
-    targets.at_most("Any pace over the capacity of one placement", max(over_its_own), 1)
+    targets.at_most("Any pace, of the capacity that sizes a fleet", 100 * max(over_the_mean), 100, "%")
+    targets.at_most("Any pace, of the capacity of one placement", 100 * max(over_its_own), 100, "%")
 
 
 def main() -> None:

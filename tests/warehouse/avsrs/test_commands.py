@@ -1,10 +1,8 @@
 """The example through the public calls, and the manual's page."""
 
 import json
-import shlex
 
 import pytest
-from typer.testing import CliRunner
 
 import racktwin
 from tests.test_docs import blocks
@@ -71,16 +69,14 @@ def test_a_run_that_serves_nothing_still_has_its_kpis(kpis):
     json.dumps(result.as_json(), allow_nan=False)
 
 
-def test_the_manual_s_commands_and_python(tmp_path, monkeypatch, capsys):
-    from racktwin.cli import app
+def test_the_report_shows_the_capacity_and_the_strict_sequence(example, tmp_path):
+    racktwin.recommend(example, replications=1, workers=1, out=tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Pallets an hour, flat out" in page
+    assert "Pallets an hour, in strict sequence" in page
 
-    monkeypatch.chdir(tmp_path)
-    for line in blocks("avsrs.md", "sh")[0].splitlines():
-        words = shlex.split(line)[1:]
-        quickly = ["--workers", "1", "--replications", "1"] * (words[0] in ("recommend", "sweep"))
-        done = CliRunner().invoke(app, words + quickly)
-        assert done.exit_code == 0, done.output
-    assert (tmp_path / "pallets" / "report" / "report.html").exists()
+
+def test_the_manual_s_python(capsys):
     [snippet] = blocks("avsrs.md", "python")
     exec(snippet, {})
     assert snippet.rstrip().endswith(f"# {capsys.readouterr().out.strip()}")

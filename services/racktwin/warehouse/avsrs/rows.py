@@ -38,7 +38,8 @@ def workload_from(site: AvsrsSite, orders: Table | None, inventory: Table | None
             "(workload.infer_stock). No inventory was read."
         )
     given = sorted_stock(stock, ranks)
-    for known in (located(site.rack, given, moves), given):
+    found = located(site.rack, given, moves)
+    for known in (given,) if found == given else (found, given):
         if (opening := placed(site.rack, known, moves)) is not None:
             return AvsrsWorkload(moves, opening, notes, known)
     raise _no_room(site.rack, stock, given, inventory)

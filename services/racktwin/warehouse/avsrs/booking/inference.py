@@ -32,7 +32,7 @@ def located(rack: Rack, stock: Sequence[Holding], orders: Sequence[Order]) -> li
     result = []
     for sku, pallets, wanted in stock:
         left = pallets
-        for one in [one for one in found[sku] if wanted.admits(one.position)]:
+        for one in [] if wanted.is_whole else [one for one in found[sku] if wanted.admits(one.position)]:
             if moved := min(left, one.pallets):
                 found[sku].remove(one)
                 result.append(one._replace(pallets=moved))

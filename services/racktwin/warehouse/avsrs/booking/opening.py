@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby, islice
 from random import Random
 
-from racktwin.warehouse.avsrs.booking.ledger import ByTier, Lane, Ledger, within
+from racktwin.warehouse.avsrs.booking.ledger import ByTier, Lane, Ledger
 from racktwin.warehouse.avsrs.booking.packing import lanes_for
 from racktwin.warehouse.avsrs.places import Position
 from racktwin.warehouse.avsrs.site import Rack
@@ -76,12 +76,18 @@ class Opening:
         for sku in left:
             room = sum(lane.depth - lane.pallets for lane in self._among(ledger.begun[sku], wanted))
             left[sku] -= self.put(sku, min(left[sku], room), wanted)
+        # The nearest last, to be popped first.
+        one, other = (
+            sorted(self._among(ledger.empty, side), key=lambda lane: (-lane.x, -lane.tier)) for side in sides
+        )
         depths = self._depths["left"], self._depths["right"]
-        on_the_left, on_the_right = (len(self._among(ledger.empty, side)) for side in sides)
-        if shares := lanes_for(list(left.values()), depths, (on_the_left, on_the_right)):
+        if shares := lanes_for(list(left.values()), depths, (len(one), len(other))):
             for sku, lanes in zip(left, shares, strict=True):
-                left[sku] -= self.put(sku, min(left[sku], lanes * depths[0]), sides[0])
-                left[sku] -= self.put(sku, left[sku], sides[1])
+                taken = 0
+                while left[sku]:
+                    lane = (one if taken < lanes else other).pop()
+                    left[sku] -= self.put(sku, left[sku], lane.position)
+                    taken += 1
 
     def _lane_for(self, sku: str, pallets: int, wanted: Position) -> Lane | None:
         ledger = self.ledger
@@ -101,6 +107,12 @@ class Opening:
     def _among(self, lanes: ByTier, wanted: Position, most_a_tier: int | None = None) -> list[Lane]:
         found: list[Lane] = []
         for tier in [wanted.tier] if wanted.tier else self._tiers:
-            allowed = (lane for lane in within(wanted, lanes[tier]) if lane.position not in self._spared)
+            allowed: Iterable[Lane] = lanes.get(tier, ())
+            if wanted.lane or wanted.side or self._spared:
+                allowed = (
+                    lane
+                    for lane in allowed
+                    if wanted.admits(lane.position) and lane.position not in self._spared
+                )
             found += islice(allowed, most_a_tier)
         return found

@@ -8,6 +8,8 @@ import numpy as np
 
 def lanes_for(pallets: Sequence[int], depths: tuple[int, int], lanes: tuple[int, int]) -> list[int] | None:
     """How many lanes of the first depth each SKU takes, the rest being of the second. None if no sharing fits."""
+    if sum(ceil(count / max(depths)) for count in pallets) > sum(lanes):
+        return None
     too_many = lanes[1] + 1
     needed = np.full(lanes[0] + 1, too_many)
     """The fewest lanes of the second depth, by the number of the first in use."""
@@ -18,8 +20,8 @@ def lanes_for(pallets: Sequence[int], depths: tuple[int, int], lanes: tuple[int,
         for first in range(min(lanes[0], ceil(count / depths[0])) + 1):
             second = ceil(max(0, count - first * depths[0]) / depths[1])
             offer = needed[: len(needed) - first] + second
-            better = offer < best[first:]
-            best[first:][better], choice[first:][better] = offer[better], first
+            np.putmask(choice[first:], offer < best[first:], first)
+            np.minimum(best[first:], offer, out=best[first:])
         if (needed := best).min() == too_many:
             return None
         choices.append(choice)
