@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from racktwin.errors import InputError
 
 if TYPE_CHECKING:
-    from racktwin.api import example, fit, forecast, recommend, simulate, sweep, validate
+    from racktwin.api import example, fit, forecast, init, recommend, simulate, sweep, validate
     from racktwin.fitting.offline import Fit, Validation
     from racktwin.forecasting.offline import Forecast
     from racktwin.warehouse.results import Recommendation, Sweep
@@ -23,6 +23,7 @@ __all__ = [
     "example",
     "fit",
     "forecast",
+    "init",
     "recommend",
     "simulate",
     "sweep",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from racktwin.errors import InputError
 from racktwin.files.output import make_folder, write_example
+from racktwin.files.setup.new_site import write_site
 from racktwin.files.site_file import Settings, SiteFile
 from racktwin.recommendation.ranking import default_replications, rank
 from racktwin.simulation.jobs import Job, check_repeats, pack
@@ -39,6 +40,13 @@ def example(kind: str, folder: File, *, days: int | None = None, seed: int = 0) 
     return write_example(
         system.example(seed=seed) if days is None else system.example(days, seed), Path(folder)
     )[0]
+
+
+def init(
+    kind: str, folder: File, orders: Files, *, inventory: File | None = None, settings: Settings | None = None
+) -> Path:
+    """Write a site file for your own tables, and return its path. `settings` answers what they leave open."""
+    return write_site(kind, Path(folder), _paths(orders), _path(inventory), settings or {}).path
 
 
 def simulate(

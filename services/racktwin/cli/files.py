@@ -10,12 +10,15 @@ from racktwin.cli.options import (
     Dask,
     Inventory,
     Json,
+    Kind,
+    MoreOrders,
     Orders,
     Out,
     Seed,
     Set,
     SiteArgument,
     Workers,
+    all_orders,
     settings_from,
     values_from,
 )
@@ -27,9 +30,7 @@ _UNSERVED_SHOWN = 10
 
 
 def example(
-    kind: Annotated[
-        str, Argument(metavar="KIND", help="The kind of warehouse: sbsrs, avsrs, mls, vlm or hub.")
-    ],
+    kind: Kind,
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
     days: Annotated[
         int | None, Option(metavar="N", help="Days of orders. [default: 1; for a hub, 20]")
@@ -43,6 +44,7 @@ def example(
 
 def simulate(
     site: SiteArgument,
+    more: MoreOrders = None,
     orders: Orders = None,
     inventory: Inventory = None,
     set_: Set = None,
@@ -52,12 +54,15 @@ def simulate(
 ) -> None:
     """Run the site once."""
     settings = settings_from(set_)
-    run = racktwin.simulate(site, orders=orders, inventory=inventory, settings=settings, seed=seed, out=out)
+    run = racktwin.simulate(
+        site, orders=all_orders(orders, more), inventory=inventory, settings=settings, seed=seed, out=out
+    )
     _show(run, site, settings, out, json)
 
 
 def recommend(
     site: SiteArgument,
+    more: MoreOrders = None,
     orders: Orders = None,
     inventory: Inventory = None,
     set_: Set = None,
@@ -77,7 +82,7 @@ def recommend(
     with progress_bar() as progress:
         result = racktwin.recommend(
             site,
-            orders=orders,
+            orders=all_orders(orders, more),
             inventory=inventory,
             settings=settings,
             seed=seed,
@@ -93,6 +98,7 @@ def recommend(
 def sweep(
     site: SiteArgument,
     vary: Annotated[list[str], Option(metavar="KEY=A,B,C", help="A site key and its values. Repeatable.")],
+    more: MoreOrders = None,
     orders: Orders = None,
     inventory: Inventory = None,
     set_: Set = None,
@@ -111,7 +117,7 @@ def sweep(
         result = racktwin.sweep(
             site,
             values_from(vary),
-            orders=orders,
+            orders=all_orders(orders, more),
             inventory=inventory,
             settings=settings,
             seed=seed,

@@ -14,6 +14,9 @@ Orders = Annotated[
         metavar="FILE", help="Orders, in place of the site's data.orders: a file or a folder. Repeatable."
     ),
 ]
+MoreOrders = Annotated[list[Path] | None, Argument(metavar="", hidden=True)]
+"""What a shell makes of `--orders *.csv`."""
+Kind = Annotated[str, Argument(metavar="KIND", help="The kind of warehouse: sbsrs, avsrs, mls, vlm or hub.")]
 Inventory = Annotated[
     Path | None, Option(metavar="FILE", help="Stock, in place of the site's data.inventory.")
 ]
@@ -32,6 +35,12 @@ Dask = Annotated[
     str | None, Option(metavar="ADDRESS", envvar="RACKTWIN_DASK_ADDRESS", help="Run on this Dask scheduler.")
 ]
 Workers = Annotated[int | None, Option(metavar="N", help="Processes to use. [default: all cores]")]
+
+
+def all_orders(orders: list[Path] | None, more: list[Path] | None) -> list[Path]:
+    if more and not orders:
+        raise InputError(f"Unexpected argument {quoted(more[0])}. Order files go after --orders.")
+    return [*(orders or ()), *(more or ())]
 
 
 def _split(pair: str, option: str) -> tuple[str, str]:

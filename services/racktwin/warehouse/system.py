@@ -11,7 +11,8 @@ from racktwin.warehouse.mirror import Mirror
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Kpis, Record, Run
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table
+from racktwin.warehouse.starter import Entry
+from racktwin.warehouse.table import Column, Table, Tables
 
 
 class Workload(Protocol):
@@ -58,6 +59,10 @@ class System(ABC, Generic[SiteT, WorkloadT]):
     @abstractmethod
     def example(self, days: int = 1, seed: int = 0) -> Example:
         """A site file and generated data."""
+
+    def starter(self, site: SiteT, tables: Tables) -> list[Entry]:
+        """For a new site file: a rack large enough for these tables, and the figures that most need replacing."""
+        return []
 
     def needs_orders(self, site: SiteT) -> bool:
         """False where the site file describes a workload to generate."""

@@ -29,8 +29,12 @@ class Column:
     """For a `code` column: each meaning, with any spellings of it that the reader's vocabulary lacks."""
     words: tuple[str, ...] = ()
     """The entries of the reader's vocabulary whose headings mean this."""
+    is_a_part: bool = False
+    """Of a place, so that the pattern of a location code may name it."""
     has_heading: bool = True
-    """False for a part of a location code that is never a column of its own."""
+    """False for a part that is never a column of its own."""
+    hint: str = ""
+    """Added to the complaint about a cell that is no number."""
 
 
 def folded(text: str) -> str:

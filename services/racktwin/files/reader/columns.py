@@ -86,7 +86,7 @@ def _type_numbers(draft: Draft, column: Column, place: int) -> None:
     expected = f"a {'whole ' * (column.type == 'whole')}number{least}"
     numbers = draft.values.get(column.name)
     if numbers is None:
-        numbers = numbers_in(draft, place, of_counts=column.type != "number", expected=expected)
+        numbers = numbers_in(draft, place, of_counts=column.type != "number", expected=expected + column.hint)
     is_a_count = column.name in ("quantity", "count")
     rounds = column.type == "amount" or (is_a_count and draft.site.data.round_up)
     values: dict[float | None, float | None] = {None: None}

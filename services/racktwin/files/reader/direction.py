@@ -82,7 +82,7 @@ def _stated(draft: Draft, column: Column) -> list[str | None] | None:
         raise unknown_codes(draft, column, place, texts, unknown, ("store", "retrieve", IGNORE))
     draft.reading.direction = f"the codes in {draft.named(place)}"
     for code, found in sorted(meaning.items()):
-        if found != "sign":
+        if found not in ("sign", code.casefold()) or found in _NO_MOVES:
             key = f"columns.operations.{IGNORE if found in _NO_MOVES else found}"
             draft.reading.settings.setdefault(key, []).append(code)
     if left_out := {code for code, found in meaning.items() if found in _NO_MOVES and found != IGNORE}:

@@ -8,7 +8,6 @@ from racktwin.files.reader.draft import Draft
 from racktwin.warehouse.table import Column
 
 _FIELD = re.compile(r"\{\s*([^{}:\s]*)\s*(?::\s*([1-9]))?\s*\}")
-_PARTS = ("aisle", "tier", "channel", "lane", "side", "depth", "column", "bay", "level", "slot", "tray")
 
 
 def split_codes(draft: Draft, columns: Sequence[Column]) -> None:
@@ -38,7 +37,7 @@ def split_codes(draft: Draft, columns: Sequence[Column]) -> None:
 
 def compiled(pattern: str, columns: Sequence[Column]) -> tuple[re.Pattern[str], list[Column]]:
     """`{tier}` is a number or letters, `{tier:2}` is two characters, and `{}` is passed over."""
-    own = [column for column in columns if column.name in _PARTS]
+    own = [column for column in columns if column.is_a_part]
     by_name = {alias: column for column in own for alias in column.aliases} | {
         column.name: column for column in own
     }

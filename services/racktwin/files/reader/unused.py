@@ -86,10 +86,11 @@ def _look(draft: Draft, place: int, lacks_a_quantity: bool) -> str | None:
         or holds("operation")
     ):
         return "operation"
-    # Small numbers that repeat, under a heading that names nothing else.
+    # A small number in every row, under a heading that names nothing else.
     is_known = any(place in draft.candidates(name) for name in draft.matches)
     is_an_id = not vocabulary.hint_words("filler").isdisjoint(vocabulary.words_in(heading))
     is_small = draft.holds_numbers(place) and all(len(text) <= 5 and text[0] != "0" for text in texts)
+    is_small &= "" not in draft.cells[place]
     return "quantity" if lacks_a_quantity and is_small and not is_known and not is_an_id else None
 
 

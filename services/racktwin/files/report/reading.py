@@ -16,7 +16,7 @@ def reading_lines(reading: Record | None) -> list[str]:
 
 
 def _rows(reading: Record) -> str:
-    reasons = ", ".join(f"{rows:,} {reason}" for reason, rows in reading["left_out"].items())
+    reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading["left_out"].items())
     left_out = f"{reading['rows_left_out']:,} left out" + (f" ({reasons})" if reasons else "")
     files = ", ".join(reading["files"][:_FILES_SHOWN]) + _more(reading["files"], _FILES_SHOWN)
     facts = []

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import IN_OR_OUT, POSITION, SHIPMENT, SIDE, SKU, TIME
+from racktwin.warehouse.columns import IN_OR_OUT, POSITION, SHIPMENT, SIDE, SKU, TIME, part
 from racktwin.warehouse.table import Column
 
 _COUNT = Column(
@@ -10,8 +10,8 @@ _COUNT = Column(
 )
 _QUANTITY = Column("quantity", "whole", ("qty",), words=("quantity",))
 _POSITION = (
-    Column("tier", "whole", ("level", "y"), minimum=1),
-    Column("lane", "whole", ("channel", "x"), minimum=1),
+    part("tier", "level", "y"),
+    part("lane", "channel", "x"),
     SIDE,
     POSITION,
 )
@@ -25,6 +25,6 @@ ORDER_COLUMNS = (
     Column("unit_load", "text", ("ul number", "ul", "pallet id", "sscc")),
     SHIPMENT,
     *_POSITION,
-    Column("depth", "whole", ("place", "z"), minimum=1),
+    part("depth", "place", "z"),
 )
 INVENTORY_COLUMNS = (SKU, _COUNT, replace(_QUANTITY, words=("quantity", "stock")), *_POSITION)

@@ -1,8 +1,5 @@
 """From the rows of the two tables to orders and opening stock, checked against the site."""
 
-import re
-from typing import cast
-
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.avsrs.booking.inference import implied_stock, located
 from racktwin.warehouse.avsrs.booking.opening import Opening, placed
@@ -11,31 +8,34 @@ from racktwin.warehouse.avsrs.places import ANYWHERE, Position, Side
 from racktwin.warehouse.avsrs.site import MAX_MOVES, AvsrsSite, Rack
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, Order
 from racktwin.warehouse.clock import ms
-from racktwin.warehouse.columns import SIDES
 from racktwin.warehouse.order_lines import LINE_ID
+from racktwin.warehouse.positions import positions_in
 from racktwin.warehouse.skus import spellings
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, simplified
 
-_WHOLE_POSITION = re.compile(r"\D*(\d{1,6})\D+(\d{1,6})[\W_]*([^\W_]+)\W*")
-_SIDE_OF = {word: cast(Side, side) for side, words in SIDES.items() for word in (side, *words)}
+MOST_PALLETS_A_ROW = 100
+"""Three trucks. Under a heading that could mean either, a larger quantity is of pieces."""
 
 
 def workload_from(site: AvsrsSite, orders: Table | None, inventory: Table | None) -> AvsrsWorkload:
-    infers = site.workload.infer_stock
-    inventory = None if infers else inventory
+    # A running plant's stock is known, whatever the site does for its files.
+    is_a_queue = orders is not None and LINE_ID in orders.columns
+    infers = site.workload.infer_stock and not is_a_queue
+    if infers and inventory is not None:
+        inventory.set_aside("by workload.infer_stock")
+        inventory = None
     notes = [note for table in (orders, inventory) if table is not None for note in table.notes]
     stock = [] if inventory is None else _stock_from(site, inventory, notes)
     stocked = sorted({one.sku for one in stock if one.pallets})
     moves = [] if orders is None else _orders_from(site, orders, stocked, notes)
     ranks = sku_ranks(stock, moves)
     # Live lines that are overdue all have the time "now", and only their order tells which has waited longest.
-    is_a_queue = orders is not None and LINE_ID in orders.columns
     moves = sorted(moves, key=lambda order: order.release_ms) if is_a_queue else sorted_orders(moves, ranks)
     if infers:
         stock = implied_stock(site.rack, moves)
         notes.append(
             f"The rack starts with the {sum(one.pallets for one in stock):,} pallets that the orders imply "
-            "(workload.infer_stock). No inventory was read."
+            "(workload.infer_stock). No inventory was used."
         )
     given = sorted_stock(stock, ranks)
     found = located(site.rack, given, moves)
@@ -55,7 +55,7 @@ def opening_from(site: AvsrsSite, table: Table, notes: list[str]) -> list[Holdin
 
 
 def _stock_from(site: AvsrsSite, table: Table, notes: list[str]) -> list[Holding]:
-    holdings = list(map(Holding, table["sku"], _pallets(table, notes), _positions(site, table)))
+    holdings = list(map(Holding, table["sku"], pallets_of(site, table, notes), _positions(site, table)))
     if (pallets := sum(one.pallets for one in holdings)) > site.rack.places:
         raise InputError(
             f"{table.source} holds {pallets:,} pallets, but the rack has {site.rack.places:,} places."
@@ -91,16 +91,10 @@ def _no_room(rack: Rack, rows: list[Holding], given: list[Holding], table: Table
 
 
 def _orders_from(site: AvsrsSite, table: Table, stocked: list[str], notes: list[str]) -> list[Order]:
-    counts = _pallets(table, notes)
+    counts = pallets_of(site, table, notes)
     if (total := sum(counts)) > MAX_MOVES:
         raise InputError(f"{table.source} asks for {total:,} pallet moves; the limit is {MAX_MOVES:,}.")
     spelling, positions = spellings(table["sku"], stocked, notes), _positions(site, table)
-    by_digits = {sku.lstrip("0"): sku for sku in stocked}
-    if near := sorted(sku for sku in set(spelling.values()) - set(stocked) if sku.lstrip("0") in by_digits):
-        notes.append(
-            f"SKU {quoted(near[0])} of the orders is not the inventory's {quoted(by_digits[near[0].lstrip('0')])}. "
-            "Has a spreadsheet dropped leading zeros?"
-        )
     rows = map(
         Order,
         map(ms, table["time"]),
@@ -120,9 +114,19 @@ def _pallet_column(table: Table) -> str:
     return "quantity" if "quantity" in table.columns and "count" not in table.columns else "count"
 
 
-def _pallets(table: Table, notes: list[str]) -> list[int]:
+def pallets_of(site: AvsrsSite, table: Table, notes: list[str]) -> list[int]:
     column = _pallet_column(table)
     counts = [1 if count is None else count for count in table[column]]
+    if column == "quantity" and (pieces := site.workload.pieces_per_pallet):
+        return [-(-count // pieces) for count in counts]
+    heading = table.headings.get(column, column)
+    is_plain = simplified(heading) in ("quantity", "qty") or "quantity" in site.columns
+    if column == "quantity" and not is_plain and max(counts, default=0) > MOST_PALLETS_A_ROW:
+        notes.append(
+            f"{table.source}: column {quoted(heading)} seems to count pieces, so each row was read as one pallet. "
+            "If a row can be more, set workload.pieces_per_pallet."
+        )
+        return [min(1, count) for count in counts]
     if all(count <= 1 for count in counts):
         return counts
     if None in table[column]:
@@ -132,8 +136,8 @@ def _pallets(table: Table, notes: list[str]) -> list[int]:
         )
     if column == "quantity":
         notes.append(
-            f"{table.source}: column {quoted(table.headings.get(column, column))} was read as pallets. "
-            "If it counts pieces, remove it or add a column 'count'."
+            f"{table.source}: column {quoted(heading)} was read as pallets. "
+            "If it counts pieces, set workload.pieces_per_pallet."
         )
     return counts
 
@@ -141,22 +145,12 @@ def _pallets(table: Table, notes: list[str]) -> list[int]:
 def _positions(site: AvsrsSite, table: Table) -> list[Position]:
     if site.workload.ignore_positions or not table.columns.keys() & {"position", *Position._fields}:
         return [ANYWHERE] * len(table)
-    positions, rack, depths = [], site.rack, site.rack.depths
-    for index, (text, *parts) in enumerate(
-        zip(table["position"], *map(table.__getitem__, Position._fields), strict=True)
-    ):
-        position = Position(*parts)
-        is_spelt_out = text is not None and position == ANYWHERE
-        if is_spelt_out:
-            match = _WHOLE_POSITION.fullmatch(text)
-            if not match or match[3].lower() not in _SIDE_OF:
-                raise table.error(index, "position", text, "tier, lane and side, as in 2-17-L")
-            position = Position(int(match[1]), int(match[2]), _SIDE_OF[match[3].lower()])
-        if misfit := _misfit(rack, depths, position):
-            column, expected = misfit
-            column = "position" if is_spelt_out else column
+    positions = list(map(Position._make, positions_in(table, Position._fields, "2-17-L")))
+    for position in dict.fromkeys(positions):
+        if misfit := _misfit(site.rack, site.rack.depths, position):
+            index, (column, expected) = positions.index(position), misfit
+            column = "position" if table[column][index] is None else column
             raise table.error(index, column, table[column][index], expected)
-        positions.append(position)
     return positions
 
 

@@ -121,6 +121,7 @@ class WorkloadSettings(Section):
     saturate: bool = False
     ignore_positions: bool = False
     infer_stock: bool = False
+    pieces_per_pallet: int | None = Field(default=None, ge=1, le=10**12)
 
 
 class AvsrsSite(Site):

@@ -17,13 +17,15 @@ from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.records import records_of, tables_of, unserved
 from racktwin.warehouse.avsrs.rows import workload_from
 from racktwin.warehouse.avsrs.site import AvsrsSite
+from racktwin.warehouse.avsrs.starter import starter
 from racktwin.warehouse.avsrs.timings import Timings
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Kpis, Run
+from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, Tables
 
 # Fewer than other kinds take, because a fleet's capacity costs several runs. A long log forgets its opening.
 _PLACEMENTS, _PLACEMENTS_OF_A_LONG_LOG, _LONG_LOG = 5, 3, 20_000
@@ -33,7 +35,9 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
     site_type = AvsrsSite
     order_columns = ORDER_COLUMNS
     inventory_columns = INVENTORY_COLUMNS
-    read_with = MappingProxyType({"rack": True, "workload": {"ignore_positions", "infer_stock"}})
+    read_with = MappingProxyType(
+        {"rack": True, "workload": {"ignore_positions", "infer_stock", "pieces_per_pallet"}}
+    )
     headline = MappingProxyType(
         {
             "orders": "Orders (pallets)",
@@ -54,6 +58,9 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
 
     def decision(self, site: AvsrsSite) -> Decision:
         return fleet_decision(site)
+
+    def starter(self, site: AvsrsSite, tables: Tables) -> list[Entry]:
+        return starter(site, tables)
 
     def workload(self, site: AvsrsSite, orders: Table | None, inventory: Table | None) -> AvsrsWorkload:
         return workload_from(site, orders, inventory)

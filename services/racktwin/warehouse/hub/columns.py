@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU
+from racktwin.warehouse.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU, part
 from racktwin.warehouse.table import Column
 
 _CONTAINERS = {
@@ -20,7 +20,11 @@ INVENTORY_COLUMNS = (
     Column("weight_kg", "number", ("weight", "kg", "piece kg", "unit weight")),
     Column("forward", "code", ("in forward", "stored in forward area"), codes=_YES_OR_NO),
     Column("forward_slot", "whole"),
-    Column("reserve_slot", "whole"),
+    Column(
+        "reserve_slot",
+        "whole",
+        hint=". For a location code, name the column as columns.bin and set data.position",
+    ),
     Column("forward_stock", "amount", ("forward quantity", "forward qty", "current stock level")),
     replace(ON_HAND, name="reserve_stock", aliases=("reserve quantity", "reserve qty")),
     Column("replenish_point", "whole", ("replenishment point", "reorder point", "min")),
@@ -29,6 +33,8 @@ INVENTORY_COLUMNS = (
     Column("p_per_h", "whole", ("packs per box",), minimum=1),
     Column("h_per_t", "whole", ("boxes per pallet",), minimum=1),
     Column("bin", "text", ("position", "rack position"), words=("location", "area", "batch", "warehouse")),
-    *(Column(part, "whole", minimum=1, has_heading=False) for part in ("aisle", "bay", "level")),
-    replace(SIDE, has_heading=False),
+    *(
+        replace(one, has_heading=False)
+        for one in (part("aisle"), part("bay", "column", "channel"), part("level", "tier"), SIDE)
+    ),
 )

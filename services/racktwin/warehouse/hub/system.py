@@ -17,11 +17,13 @@ from racktwin.warehouse.hub.pictures import plots
 from racktwin.warehouse.hub.rows import workload_from
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.slotting import as_sku_list
+from racktwin.warehouse.hub.starter import starter
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
+from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, Tables
 
 _LINES_AN_ALTERNATIVE = 30_000
 _MOST_REPLICATIONS = 3
@@ -55,6 +57,9 @@ class Hub(System[HubSite, HubWorkload]):
 
     def decision(self, site: HubSite) -> Decision:
         return modes_and_cycles(site)
+
+    def starter(self, site: HubSite, tables: Tables) -> list[Entry]:
+        return starter(site, tables)
 
     def workload(self, site: HubSite, orders: Table | None, inventory: Table | None) -> HubWorkload:
         return workload_from(site, orders, inventory)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import ON_HAND, ORDER, PICKS_ONLY, POSITION, QUANTITY, SIDE, SKU, TIME
+from racktwin.warehouse.columns import ON_HAND, ORDER, PICKS_ONLY, POSITION, QUANTITY, SIDE, SKU, TIME, part
 from racktwin.warehouse.table import Column
 
 # A wave that is released at once needs no times.
@@ -18,11 +18,11 @@ INVENTORY_COLUMNS = (
         ("tote type", "ul type", "size"),
         codes={"UL1": ("1", "large"), "UL2": ("2", "small"), "UL3": ("3",), "UL4": ("4",)},
     ),
-    Column("aisle", "whole", minimum=1),
+    part("aisle"),
     SIDE,
-    Column("column", "whole", ("bay",), minimum=1),
-    Column("level", "whole", ("tier",), minimum=1),
-    Column("slot", "whole", minimum=1),
+    part("column", "bay"),
+    part("level", "tier"),
+    part("slot"),
     Column("depth", "number", ("depth_mm",)),
     POSITION,
 )

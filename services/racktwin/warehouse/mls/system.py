@@ -17,11 +17,13 @@ from racktwin.warehouse.mls.rows import workload_from
 from racktwin.warehouse.mls.sequencing.optimiser import replications_for
 from racktwin.warehouse.mls.sequencing.surrogate import Surrogate
 from racktwin.warehouse.mls.site import MlsSite
+from racktwin.warehouse.mls.starter import starter
 from racktwin.warehouse.mls.workload import MlsWorkload
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
+from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, Tables
 
 _THESIS_KPIS = {
     "throughput_per_h": "Tasks an hour",
@@ -65,6 +67,9 @@ class Mls(System[MlsSite, MlsWorkload]):
         model = Surrogate.parse(read(name), name)
         model.check_site(site.physical_keys(), name)
         return site.with_surrogate(model)
+
+    def starter(self, site: MlsSite, tables: Tables) -> list[Entry]:
+        return starter(site, tables)
 
     def workload(self, site: MlsSite, orders: Table | None, inventory: Table | None) -> MlsWorkload:
         return workload_from(site, orders, inventory)

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import IN_OR_OUT, OPERATIONS, POSITION, SHIPMENT, SIDE, SKU, TIME
+from racktwin.warehouse.columns import IN_OR_OUT, OPERATIONS, POSITION, SHIPMENT, SIDE, SKU, TIME, part
 from racktwin.warehouse.table import Column
 
 _QUANTITY = Column("quantity", "whole", minimum=1, words=("quantity", "pieces"))
 _POSITION = (
-    Column("aisle", "whole", minimum=1),
-    Column("tier", "whole", ("level",), minimum=1),
-    Column("channel", "whole", minimum=1),
+    part("aisle"),
+    part("tier", "level"),
+    part("channel"),
     SIDE,
     POSITION,
 )

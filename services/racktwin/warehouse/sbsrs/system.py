@@ -18,9 +18,11 @@ from racktwin.warehouse.sbsrs.plant.restore import restored
 from racktwin.warehouse.sbsrs.relabel import relabelled
 from racktwin.warehouse.sbsrs.rows import workload_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.starter import starter
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
+from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, Tables
 
 DECISION = Decision(
     key="policy.completion_point",
@@ -67,6 +69,9 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
 
     def decision(self, site: SbsrsSite) -> Decision:
         return DECISION
+
+    def starter(self, site: SbsrsSite, tables: Tables) -> list[Entry]:
+        return starter(site, tables)
 
     def workload(self, site: SbsrsSite, orders: Table | None, inventory: Table | None) -> SbsrsWorkload:
         return workload_from(site, orders, inventory)

@@ -1,11 +1,11 @@
 """The columns of the inventory table. Orders have the columns that all piece picking shares."""
 
-from racktwin.warehouse.columns import ON_HAND, POSITION, SKU
+from racktwin.warehouse.columns import ON_HAND, POSITION, SKU, part
 from racktwin.warehouse.table import Column
 
 INVENTORY_COLUMNS = (
     SKU,
-    Column("tray", "whole", ("tray no", "tray number", "tray id", "carrier", "shelf"), minimum=1),
+    part("tray", "tray no", "tray number", "tray id", "carrier", "shelf"),
     ON_HAND,
     Column("space", "whole", ("bins", "compartments"), minimum=1),
     Column("minimum", "whole", ("min", "min qty", "reorder point")),

@@ -52,6 +52,7 @@ class Policy(Section):
 class Slotting(Section):
     hold_out: bool = False
     later_share: float = Field(default=0.3, ge=0.05, le=0.95)
+    move_s: Duration = 120.0
 
 
 class Analysis(Section):

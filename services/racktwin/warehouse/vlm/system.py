@@ -7,8 +7,9 @@ from racktwin.warehouse.columns import LINE_COLUMNS
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
+from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.table import Table, Tables
 from racktwin.warehouse.vlm.advice import advice
 from racktwin.warehouse.vlm.columns import INVENTORY_COLUMNS
 from racktwin.warehouse.vlm.decisions import slotting_decision
@@ -20,6 +21,7 @@ from racktwin.warehouse.vlm.mirror import VlmMirror
 from racktwin.warehouse.vlm.outcome import outcome_of
 from racktwin.warehouse.vlm.rows import listed_from
 from racktwin.warehouse.vlm.site import VlmSite
+from racktwin.warehouse.vlm.starter import starter
 from racktwin.warehouse.vlm.workload import VlmWorkload
 
 
@@ -54,6 +56,9 @@ class Vlm(System[VlmSite, VlmWorkload]):
         if site.workload.asks_for_generated_lines or outgrows_the_sample(site, read):
             return site.with_setting("data.orders", None)
         return site
+
+    def starter(self, site: VlmSite, tables: Tables) -> list[Entry]:
+        return starter(site, tables)
 
     def workload(self, site: VlmSite, orders: Table | None, inventory: Table | None) -> VlmWorkload:
         return generated_from(site) if orders is None else listed_from(site, orders, inventory)

@@ -1,0 +1,1 @@
+"""`racktwin init`: a site file for the user's own tables."""
