@@ -59,4 +59,5 @@ def plant(chosen, trains, opening=(), seed=0):
 
 def command(*arguments, **options):
     line = [sys.executable, "-m", "racktwin", *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, timeout=200, **options)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.run(line, text=True, timeout=200, **pipes | options)

@@ -58,7 +58,7 @@ def forecast(
     span = "day" if result.cycle_min == 1440 else f"{result.cycle_min} minutes"
     of_all = result.reading["skus"] if result.reading else result.skus
     which = (
-        f"the {result.skus:,} fastest movers among {of_all:,} SKUs"
+        f"the {result.skus:,} fastest of {of_all:,} SKUs"
         if result.skus < of_all
         else f"all {counted(of_all, 'SKU')}"
     )

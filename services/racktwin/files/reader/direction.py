@@ -181,6 +181,7 @@ def _of_every_row(draft: Draft, column: Column) -> str:
         1 < len(texts := {text_of(cell) for cell in draft.sample(place)}) <= _FEW_VALUES
         and max(map(len, texts)) <= 4
         for place in draft.unused()
+        if not vocabulary.hints(draft.headings[place], "quantity")
     )
     raise Unsettled(
         str(refusal), "data.operation", ("retrieve", "store"), usual=None if could_be_codes else "retrieve"

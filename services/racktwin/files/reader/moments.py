@@ -208,7 +208,14 @@ def _clock_of(
         is_by_chance = not is_no_chance or all(one % 1000 == 0 for one in numbers)
         return "hhmmss" if fits["hhmmss"] and not is_by_chance else "seconds"
     day_place = draft.places[day_key(name)][-1]
-    if _run_on(moments, days) and largest >= DAY_S and not (fits["hhmmss"] and is_no_chance):
+    has_compact_days = all(
+        text_of(cell).isdecimal() and len(text_of(cell)) > 5 for cell in draft.sample(day_place)
+    )
+    if (
+        _run_on(moments, days)
+        and largest >= DAY_S
+        and not (fits["hhmmss"] and (is_no_chance or has_compact_days))
+    ):
         return "seconds"
     if draft.shape(day_place) == "moment" and not _run_on(moments, days):
         raise either(draft, name, [place, day_place])
@@ -218,9 +225,6 @@ def _clock_of(
         return "hours"
     if fits["hhmm"] and min(numbers) >= 100:
         return "hhmm"
-    has_compact_days = all(
-        text_of(cell).isdecimal() and len(text_of(cell)) > 5 for cell in draft.sample(day_place)
-    )
     if fits["hhmmss"] and largest > 2400 and (largest >= DAY_S or is_no_chance or has_compact_days):
         return "hhmmss"
     if (not fits["hhmmss"] and largest > 24) or (len(set(days)) == 1 and not has_compact_days):

@@ -32,8 +32,12 @@ def starter(site: HubSite, tables: Tables) -> list[Entry]:
     return [
         *entries,
         Entry("layout.reserve_slots", min(MAX_SKUS, slots), "read", "a slot for each SKU"),
-        default(
-            site, "policy.mode", "how the hub works today: per_order, separate, joint or joint_lookahead"
+        Entry(
+            "policy.mode",
+            "separate",
+            "assumed",
+            "how it works today; or per_order, joint, joint_lookahead",
+            True,
         ),
         default(site, "handlers.count", "people who pick and replenish"),
         forward,

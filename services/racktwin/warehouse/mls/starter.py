@@ -20,7 +20,7 @@ def starter(site: MlsSite, tables: Tables) -> list[Entry]:
     stock, rack = tables.inventory, site.rack
     seen = {} if site.workload.ignore_positions else _extent(tables)
     if stock:
-        small_totes = max(TOTE_SIZES) * sum(1 if count is None else count for count in stock["count"])
+        small_totes: float = max(TOTE_SIZES) * sum(1 if count is None else count for count in stock["count"])
     else:
         # Generated stock has a tote for each SKU, and more of the fast movers.
         skus = len(set(tables.orders["sku"])) if tables.orders else 0
