@@ -53,7 +53,7 @@ def surrogate(baseline_s: float, targets: Targets) -> None:
     search = wave.search("surrogate")
     scores = GENERATIONS * len(next(search))
     score_s = min(seconds(lambda: list(islice(search, GENERATIONS))) for _ in range(ROUNDS)) / scores
-    run_s = min(seconds(lambda: wave.simulated_s(wave.arrival, "bench")) for _ in range(ROUNDS))
+    run_s = min(seconds(lambda: wave.trial.cost(wave.given, "bench")) for _ in range(ROUNDS))
     targets.at_most("The surrogate, a sequence of 50 orders", 1000 * score_s, 1.5, "ms")
     targets.show("1,000 sequences over the bare timeouts", 1000 * score_s / baseline_s)
     targets.show("The simulator over the surrogate", run_s / score_s)

@@ -15,22 +15,29 @@ import numpy as np
 from racktwin.recommendation.ranking import estimate
 from racktwin.simulation.training import Recipe, fitted, held_out_count, samples_for
 from racktwin.simulation.training_scores import rank_correlation
-from racktwin.warehouse.mls.order_set import order_set
 from racktwin.warehouse.mls.sequencing.optimiser import method_for
 from racktwin.warehouse.mls.sequencing.samples import SHUFFLED
 from racktwin.warehouse.mls.sequencing.surrogate import Cell, Surrogate
 from racktwin.warehouse.mls.sequencing.swarm import Permutation, Scored
+from racktwin.warehouse.mls.sequencing.trial import Trial
 from racktwin.warehouse.mls.sequencing.wave import Wave
 from racktwin.warehouse.mls.site import Method, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload
 from tools.targets import Targets
 
-SITE = MlsSite()
+SITE = MlsSite.model_validate({"weights": {"lead_time": 0}})
+"""The thesis's problem: the makespan alone."""
 JUDGING_RUNS = 10
 
 
 def wave_of(site: MlsSite, orders: int, seed: int) -> Wave:
-    return Wave(site, order_set(site.with_setting("workload.orders", orders), MlsWorkload(), seed), str(seed))
+    return Wave(Trial.of(site.with_setting("workload.orders", orders), MlsWorkload(), seed))
+
+
+def judge_of(site: MlsSite, orders: int, seed: int) -> Wave:
+    """The same orders on other stock."""
+    trial = wave_of(site, orders, seed).trial
+    return Wave(replace(trial, drawn=lambda stock: trial.drawn(-stock)))
 
 
 def surrogates(recipe: Recipe, targets: Targets) -> Surrogate:
@@ -57,7 +64,7 @@ def noise(sets: int, targets: Targets) -> None:
         random = Random(seed)
         wave = wave_of(SITE, random.randint(10, 50), seed)
         sequences = [wave.shuffled(random) for _ in range(SHUFFLED)]
-        runs.append([[wave.simulated_s(one, purpose) for one in sequences] for purpose in "ab"])
+        runs.append([[wave.trial.cost(one, purpose) for one in sequences] for purpose in "ab"])
     first, second = np.array(runs).swapaxes(0, 1)
     targets.show(
         "The simulator against itself: rank_correlation_shuffled", rank_correlation(first, second) or 0
@@ -72,7 +79,7 @@ def found(wave: Wave, search: Iterator[Scored], budget_s: float) -> tuple[Permut
         scored += generation
         if process_time() > until:
             break
-    return [*wave.verified(scored), wave.arrival][0], len(scored)
+    return wave.verified(scored), len(scored)
 
 
 def answers(site: MlsSite, size: int, seed: int, budget_s: float) -> Iterator[tuple[str, Permutation, int]]:
@@ -93,8 +100,8 @@ def compare(site: MlsSite, sizes: list[int], sets: int, budget_s: float, targets
     for size in sizes:
         gains, scores, arrivals_s = defaultdict(list), defaultdict(list), []
         for seed in range(sets):
-            judge = wave_of(site, size, seed)
-            arrivals_s.append(judged_s(judge, judge.arrival))
+            judge = judge_of(site, size, seed)
+            arrivals_s.append(judged_s(judge, judge.given))
             for name, sequence, count in answers(site, size, seed, budget_s):
                 gains[name].append(100 * (1 - judged_s(judge, sequence) / arrivals_s[-1]))
                 scores[name].append(count)
@@ -112,7 +119,7 @@ def compare(site: MlsSite, sizes: list[int], sets: int, budget_s: float, targets
 
 
 def judged_s(wave: Wave, sequence: Permutation) -> float:
-    return fmean(wave.simulated_s(sequence, f"judge {run}") for run in range(JUDGING_RUNS))
+    return fmean(wave.trial.cost(sequence, "judge", run) for run in range(JUDGING_RUNS))
 
 
 def main() -> None:

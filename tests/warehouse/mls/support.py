@@ -1,5 +1,6 @@
 """Small sites, orders and totes for tests."""
 
+from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.system import SYSTEM
 from racktwin.warehouse.table import Table
@@ -46,3 +47,20 @@ def play(chosen, lines, inventory):
 
 def reasons(result):
     return {one["order"]: one["reason"] for one in result.unserved}
+
+
+def cost(chosen, kpis, decision=None):
+    objectives = (decision or SYSTEM.decision(chosen)).objectives
+    return sum(chosen.setting(one.weight_key) * kpis[one.kpi] for one in objectives)
+
+
+def advised(chosen, work, seed=0, replications=3):
+    decision = SYSTEM.decision(chosen)
+    runs = {
+        name: [
+            SYSTEM.simulate(decision.applied(chosen, name), work, (seed, number), detail=False)
+            for number in range(replications)
+        ]
+        for name in decision.alternatives
+    }
+    return rank(chosen, runs, seed)

@@ -25,7 +25,8 @@ def test_a_wanted_tote_is_not_in_the_way():
 
 def test_a_blocker_without_a_free_place_goes_round_the_conveyor():
     inventory = [
-        tote(sku, place) for sku, place in zip("abcd", ["1-L-1-1"] * 2 + ["1-R-1-1"] * 2, strict=True)
+        tote(sku, place)
+        for sku, place in zip("abcd", ["1-L-1-1-1", "1-L-1-1-2", "1-R-1-1-1", "1-R-1-1-2"], strict=True)
     ]
     played = play(site(rack={"columns": 1, "levels": 1}), order("A", "a"), inventory)
     assert ("b", 1, "shuttle-1", "conveyor") in [move for task in played.tasks for move in task.moves]

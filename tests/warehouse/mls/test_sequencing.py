@@ -8,12 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from racktwin.warehouse.mls.order_set import order_set
+from racktwin.warehouse.mls.plant import picking
+from racktwin.warehouse.mls.sequencing import race
 from racktwin.warehouse.mls.sequencing.features import Features
 from racktwin.warehouse.mls.sequencing.greedy import Greedy
 from racktwin.warehouse.mls.sequencing.optimiser import method_for
+from racktwin.warehouse.mls.sequencing.rules import simple_rules
 from racktwin.warehouse.mls.sequencing.swarm import difference, swapped, swarm
 from racktwin.warehouse.mls.system import SYSTEM
-from tests.warehouse.mls.support import order, run, site, tote, workload
+from tests.warehouse.mls.support import cost, order, run, site, tote, workload
 
 OPTIMISED = {"sequence": "optimised"}
 ONE_AT_A_TIME = {"count": 1, "open_orders": 2}
@@ -59,20 +62,74 @@ def test_every_method_beats_a_bad_order_of_arrival(method):
     assert (opened, before.plan) == (sorted(opened), {})
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_noise_never_makes_the_answer_worse_than_arrival(seed):
-    lines = [line for number in range(6) for line in order(f"O{number}", [f"{number}"])]
-    chosen = site(stations={"variation": 1}, sequencing={"simulated_lines": 400})
-    work, saved_s = workload(chosen, lines), 0
-    for replication in range(SYSTEM.replications(chosen, work)):
-        before, after = (
-            SYSTEM.simulate(
-                chosen.with_setting("policy.sequence", name), work, (seed, replication), detail=False
-            )
-            for name in ("arrival", "optimised")
-        )
-        saved_s += before.kpis["makespan_s"] - after.kpis["makespan_s"]
-        assert saved_s >= 0
+def test_with_haste_the_greedy_rule_takes_short_orders_first():
+    orders = workload(site(), order("A", "abcd") + order("B", "abc") + order("C", "z")).orders
+    assert [Greedy(site(), orders).sequence(0, haste) for haste in (0, 0.5)] == [(0, 1, 2), (2, 1, 0)]
+
+
+def test_the_simple_rules():
+    lines = order("A", "ab") + order("B", "c", quantity=9) + order("C", "def") + order("D", "g", quantity=40)
+    # At a station they take 18, 13.8, 27 and 32.4 s.
+    assert simple_rules(site(), workload(site(), lines).orders) == {
+        (0, 1, 2, 3): "first come, first served",
+        (1, 3, 0, 2): "fewest lines first",
+        (1, 0, 2, 3): "quickest to pick first",
+        (0, 2, 1, 3): "fewest pieces first",
+        (2, 0, 1, 3): "most lines first",
+        (3, 2, 0, 1): "slowest to pick first",
+    }
+
+
+@pytest.mark.parametrize(
+    "weights", [{}, {"lead_time": 0}, {"makespan": 0, "lead_time": 1}, {"makespan": 0, "energy": 1}]
+)
+def test_no_simple_rule_beats_the_answer_at_the_site_s_weights(weights):
+    """Without noise or unknown places, so that the comparison is exact."""
+    chosen = site(policy=OPTIMISED, weights=weights, conveyor={"capacity": 1}, sequencing={"wave_orders": 4})
+    chosen = chosen.with_setting("sequencing.searched_waves", 1)
+    random = Random(1)
+    lines = [
+        line
+        for number in range(10)
+        for line in order(f"O{number}", random.choice("abcdef") * random.choice([1, 2, 7]), 9 * number)
+    ]
+    inventory = [tote(sku, f"1-L-{column}-1") for column, sku in enumerate("abcdef", 1)]
+    orders = workload(chosen, lines).orders
+    plans = [[orders[index].id for index in rule] for rule in simple_rules(chosen, orders)]
+    ours, *rules = (
+        cost(chosen, run(chosen.with_setting("sequencing.follow", plan), lines, inventory).kpis)
+        for plan in [None, *plans]
+    )
+    assert ours <= min(rules) < max(rules)
+
+
+def test_a_long_workload_finds_its_rule_on_a_sample_of_its_days(monkeypatch):
+    monkeypatch.setattr(race, "_LONG_LINES", 20)
+    monkeypatch.setattr(race, "_SAMPLE_LINES", 20)
+    chosen = site(policy=OPTIMISED, stations={"count": 1, "open_orders": 1}, sequencing={"searched_waves": 0})
+    sizes = {"A": "abcdef", "B": "ghi", "C": "j"}
+    lines = [
+        line for day in range(4) for one in sizes for line in order(f"{one}{day}", sizes[one], day * 86_400)
+    ]
+    assert run(chosen, lines).plan["order_sequence"] == [f"{one}{day}" for day in range(4) for one in "CBA"]
+
+
+def test_the_search_never_sees_the_random_numbers_of_a_reported_run(monkeypatch):
+    seen, floor = [], picking.Floor
+
+    def watched(chosen, stock, seed, **rest):
+        seen.append((seed, tuple(stock.place_of)))
+        return floor(chosen, stock, seed, **rest)
+
+    monkeypatch.setattr(picking, "Floor", watched)
+    chosen = site(policy=OPTIMISED, sequencing={"simulated_lines": 100})
+    work = workload(chosen, MIXED)
+    for replication in range(3):
+        SYSTEM.simulate(chosen, work, (0, replication), detail=False)
+    for used in zip(*seen, strict=True):
+        assert len(set(used[-3:])) == 3
+        assert used[:-3]
+        assert set(used[-3:]).isdisjoint(used[:-3])
 
 
 def test_the_default_method_goes_by_the_size_of_the_wave():

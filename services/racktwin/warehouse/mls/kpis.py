@@ -1,9 +1,11 @@
 """The KPIs of a finished run."""
 
 from collections import Counter
+from collections.abc import Iterable
 
+from racktwin.warehouse.days import WorkingDays
 from racktwin.warehouse.kpis import mean, ratio, rounded
-from racktwin.warehouse.mls.plant.outcome import makespan_s
+from racktwin.warehouse.mls.plant.outcome import lead_times_s, makespan_s
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.plant.shift import Shift
 from racktwin.warehouse.run import Kpis
@@ -11,9 +13,13 @@ from racktwin.warehouse.run import Kpis
 Plant = Picking | Shift
 
 
+def working_days(releases_ms: Iterable[int]) -> int:
+    return len(WorkingDays.of([release_ms / 1000 for release_ms in releases_ms]))
+
+
 def kpis_of(plant: Plant) -> Kpis:
     outcomes, shuttles = list(plant.outcomes.values()), list(plant.shuttles.values())
-    done = [one for one in outcomes if one.refusal is None]
+    leads_s, days = lead_times_s(outcomes), working_days(one.release_ms for one in outcomes)
     start_ms = min((one.release_ms for one in outcomes), default=0)
     ends_ms = [*(one.finished_ms or 0 for one in outcomes), *(shuttle.ended_ms for shuttle in shuttles)]
     span_ms = max(0, max(ends_ms) - start_ms)
@@ -34,16 +40,20 @@ def kpis_of(plant: Plant) -> Kpis:
         machines[station.name] = {"jobs": station.jobs, "utilisation": ratio(station.busy_ms, span_ms)}
     return {
         "orders": len(outcomes),
-        "completed": len(done),
-        "unserved": len(outcomes) - len(done),
+        "completed": len(leads_s),
+        "unserved": len(outcomes) - len(leads_s),
+        "working_days": days,
         "makespan_s": working_s,
+        "makespan_per_day_s": ratio(working_s, days),
         "span_s": span_ms / 1000,
         "throughput_per_h": ratio(tasks * 3_600_000, span_ms),
         "cycle_time_s": per_task(sum(one.busy_ms for one in shuttles) / 1000),
         "travel_per_task_s": per_task(sum(one.travel_s for one in shuttles)),
         "energy_per_task_j": per_task(energy_j),
         "energy_kj": rounded(energy_j / 1000),
-        "lead_time_s": mean([((one.finished_ms or 0) - one.release_ms) / 1000 for one in done]),
+        "energy_per_day_kj": ratio(energy_j / 1000, days),
+        "lead_time_s": mean(leads_s),
+        "lead_time_of_day_s": ratio(sum(leads_s), days * plant.floor.site.workload.orders_per_day),
         "lines": lines,
         "lines_per_h": ratio(lines * 3600, working_s),
         "tasks": tasks,

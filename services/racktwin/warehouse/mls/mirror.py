@@ -7,7 +7,7 @@ from types import MappingProxyType
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
-from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
+from racktwin.warehouse.mls.decision import LIVE_SEQUENCING, PLAN_KEY
 from racktwin.warehouse.mls.drawing import drawing, shape_at
 from racktwin.warehouse.mls.layout import (
     CONVEYOR,
@@ -17,7 +17,7 @@ from racktwin.warehouse.mls.layout import (
     shuttle_name,
     station_name,
 )
-from racktwin.warehouse.mls.order_set import placed
+from racktwin.warehouse.mls.order_set import standing
 from racktwin.warehouse.mls.picked import picked
 from racktwin.warehouse.mls.rows import totes_from
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
@@ -31,7 +31,7 @@ class MlsMirror(Mirror[MlsSite]):
     handling = MappingProxyType({"handle": "machine.handling_s", "pick": "stations.pick_s"})
 
     def decision(self, site: MlsSite) -> Decision:
-        return SEQUENCING
+        return LIVE_SEQUENCING
 
     def drawing(self, site: MlsSite) -> list[Shape]:
         return drawing(site)
@@ -44,7 +44,7 @@ class MlsMirror(Mirror[MlsSite]):
         return place
 
     def stock(self, site: MlsSite, inventory: Table) -> Stock:
-        stock = placed(site, totes_from(site, inventory))
+        stock = standing(site, totes_from(site, inventory))
         return _by_slot(site, stock.places, stock.totes)
 
     def inventory(self, site: MlsSite, counted: Sequence[Record], stock: Stock) -> list[Record]:

@@ -8,9 +8,11 @@ from random import Random
 from typing import NamedTuple
 
 from racktwin.errors import InputError, quoted
+from racktwin.warehouse.mls.canonical import canonical_totes
 from racktwin.warehouse.mls.demand import Demand
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock, generated_totes
+from racktwin.warehouse.mls.warm_up import warmed_by_orders
 from racktwin.warehouse.mls.workload import MlsWorkload, Order, Tote
 
 
@@ -70,26 +72,38 @@ def demand_of(site: MlsSite, workload: MlsWorkload) -> Demand:
     )
 
 
-def placed(site: MlsSite, totes: Sequence[Tote]) -> OpeningStock:
-    """An inventory stands the same under every seed, its totes without a position too."""
-    return OpeningStock(site, totes, Random("inventory"))
+def standing(site: MlsSite, totes: Sequence[Tote]) -> OpeningStock:
+    """For a plant and its twin, which must agree on the totes without a position too."""
+    return OpeningStock(site, canonical_totes(totes), Random("inventory"))
 
 
-def generated_stock(site: MlsSite, demand: Demand, fill: float, random: Random) -> OpeningStock:
+def scattered_stock(site: MlsSite, demand: Demand, fill: float, random: Random) -> OpeningStock:
     return OpeningStock(site, generated_totes(site, demand.popularity, fill, random), random)
 
 
-def order_set(site: MlsSite, workload: MlsWorkload, seed: int) -> OrderSet:
-    """What the workload leaves open is generated, the same for every replication."""
-    orders, notes = workload.orders, list(workload.notes)
+def generated_stock(site: MlsSite, demand: Demand, fill: float, random: Random) -> OpeningStock:
+    return warmed_by_orders(site, scattered_stock(site, demand, fill, random), demand.popularity, random)
+
+
+def order_set(site: MlsSite, workload: MlsWorkload, seed: int, draw: str | None = None) -> OrderSet:
+    """Generated orders go by `seed`, since a plan names them. What is unknown of the stock differs by `draw`.
+
+    Without one, an inventory stands as the live twin has it.
+    """
+    orders, notes, random = workload.orders, list(workload.notes), Random(f"stock {draw or seed}")
     if orders is None:
         orders = demand_of(site, workload).orders(site.workload.orders, Random(f"orders {seed}"))
         notes.append(f"There is no order file, so one wave of {len(orders):,} orders was generated.")
-    if workload.totes is not None:
-        return OrderSet.of(orders, placed(site, workload.totes), notes)
+    if (totes := workload.totes) is not None:
+        return OrderSet.of(
+            orders, OpeningStock(site, totes, random) if draw else standing(site, totes), notes
+        )
     demand = demand_of(site, workload)
-    stock = generated_stock(site, demand, site.workload.fill, Random(f"stock {seed}"))
-    notes.append(f"The stock is generated: {len(stock.totes):,} totes that never run out, placed at random.")
+    stock = generated_stock(site, demand, site.workload.fill, random)
+    notes.append(
+        f"The stock is generated: {len(stock.totes):,} totes that never run out, placed as after long use, "
+        "and anew for each replication."
+    )
     if (left_out := len(demand.popularity) - len(stock.totes)) > 0:
         notes.append(f"The rack has no room for the {left_out:,} least wanted SKUs.")
     return OrderSet.of(orders, stock, notes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from racktwin.warehouse.mls.order_set import OrderSet, order_set
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.sequencing.optimiser import optimised
+from racktwin.warehouse.mls.sequencing.trial import Trial
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Sequenced
 from racktwin.warehouse.order_lines import followed
@@ -19,9 +20,11 @@ class Picked:
 
 
 def picked(site: MlsSite, workload: MlsWorkload, seed: Sequence[int], *, logged: bool = False) -> Picked:
-    work = order_set(site, workload, seed[0])
+    """A logged run is a plant's, and starts from the stock that its twin has."""
+    draw = " ".join(map(str, seed))
+    work = order_set(site, workload, seed[0], None if logged else draw)
     sequenced = _sequenced(site, workload, work, seed[0])
-    plant = Picking(site, work, sequenced.sequence, " ".join(map(str, seed)), logged=logged)
+    plant = Picking(site, work, sequenced.sequence, draw, logged=logged)
     return Picked(work, sequenced, plant)
 
 
@@ -32,5 +35,5 @@ def _sequenced(site: MlsSite, workload: MlsWorkload, work: OrderSet, seed: int) 
         sequence = followed([order.key for order in work.orders], plan)
         return Sequenced(sequence, ["The sequence is that of sequencing.follow; none was searched for."])
     if (key := f"{seed} {site.model_dump_json()}") not in workload.searched:
-        workload.searched[key] = optimised(site, work, seed)
+        workload.searched[key] = optimised(Trial.of(site, workload, seed))
     return workload.searched[key]

@@ -144,6 +144,15 @@ class Sequencing(Section):
 class Weights(SomeWeights):
     makespan: Weight = 1.0
     energy: Weight = 0.0
+    lead_time: Weight = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_the_makespan_s_money(cls, keys: object) -> object:
+        """A fixed default would swamp, or vanish beside, weights that a site gives in its own currency."""
+        if isinstance(keys, dict) and "makespan" in keys:
+            return {"lead_time": keys["makespan"]} | keys
+        return keys
 
 
 class WorkloadSettings(Section):
@@ -151,6 +160,7 @@ class WorkloadSettings(Section):
     ignore_positions: bool = False
     fill: float = Field(default=0.65, ge=0, le=0.95)
     orders: int = Field(default=50, ge=1, le=20_000)
+    orders_per_day: int = Field(default=50, ge=1, le=1_000_000)
     skus: int = Field(default=500, ge=1, le=100_000)
     skew: float = Field(default=1.0, ge=0, le=3)
     shift_s: Duration = 8 * 3600

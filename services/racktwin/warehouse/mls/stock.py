@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import copy
 from math import sqrt
 from random import Random
 
@@ -46,6 +47,14 @@ class OpeningStock:
     def blockers(self, tote: int) -> int:
         totes = self.places[self.place_of[tote]]
         return len(totes) - 1 - totes.index(tote)
+
+    def rearranged(
+        self, places: list[tuple[int, ...]], room: list[int], place_of: list[int]
+    ) -> "OpeningStock":
+        """The same totes, each still in its aisle."""
+        stock = copy(self)
+        stock.places, stock.room, stock.place_of = places, room, place_of
+        return stock
 
     def _put(self, tote: int, place: int) -> None:
         self.places[place] += (tote,)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from racktwin.warehouse.decision import Decision
+from racktwin.warehouse.mls.canonical import canonical
 from racktwin.warehouse.mls.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
 from racktwin.warehouse.mls.details import heatmap_of, progress_of, sequence_table, unserved_of
@@ -12,13 +13,15 @@ from racktwin.warehouse.mls.example import example
 from racktwin.warehouse.mls.kpis import Plant, kpis_of
 from racktwin.warehouse.mls.mirror import MlsMirror
 from racktwin.warehouse.mls.picked import picked
+from racktwin.warehouse.mls.plant.outcome import records_of
 from racktwin.warehouse.mls.plant.shift import Shift
 from racktwin.warehouse.mls.rows import workload_from
-from racktwin.warehouse.mls.sequencing.optimiser import replications_for
+from racktwin.warehouse.mls.sequencing.race import replications_for
 from racktwin.warehouse.mls.sequencing.surrogate import Surrogate
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.starter import starter
 from racktwin.warehouse.mls.workload import MlsWorkload
+from racktwin.warehouse.order_lines import LINE_ID
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.starter import Entry
@@ -44,7 +47,9 @@ class Mls(System[MlsSite, MlsWorkload]):
         {
             "orders": "Orders",
             "lines": "Lines picked",
-            "makespan_s": "Makespan (s)",
+            "working_days": "Working days",
+            "makespan_s": "Working time in all (s)",
+            "lead_time_s": "Mean order lead time (s)",
             "lines_per_h": "Lines a working hour",
             "tasks": "Tasks (totes stored or retrieved)",
             **_THESIS_KPIS,
@@ -72,7 +77,11 @@ class Mls(System[MlsSite, MlsWorkload]):
         return starter(site, tables)
 
     def workload(self, site: MlsSite, orders: Table | None, inventory: Table | None) -> MlsWorkload:
-        return workload_from(site, orders, inventory)
+        workload = workload_from(site, orders, inventory)
+        if orders is not None and LINE_ID in orders.columns:
+            # All that waits is released now, so only the rows still tell which order came first.
+            return replace(workload, is_live=True)
+        return canonical(workload)
 
     def replications(self, site: MlsSite, workload: MlsWorkload) -> int:
         return replications_for(len(workload))
@@ -92,8 +101,16 @@ class Mls(System[MlsSite, MlsWorkload]):
         if best != other or not best["completed"]:
             return None
         if site.workload.mode == "shift":
-            return 'A shift has no orders to sequence: set workload.mode to "orders", or sweep the policy.'
-        return "Keep the order of arrival: no sequence that was tried finishes these orders sooner."
+            return (
+                "A shift of random storages and retrievals has no orders to sequence. "
+                'To get advice on orders, set workload.mode to "orders".'
+            )
+        if current != "arrival":
+            return "Keep the planned sequence: for these orders it is the same as first come, first served."
+        return (
+            "Keep the order of arrival: at your weights, no sequence that was tried does better "
+            "on working time, energy and order lead time together."
+        )
 
     def example(self, days: int = 1, seed: int = 0) -> Example:
         return example(days, seed)
@@ -106,7 +123,7 @@ def _run_of(plant: Plant, notes: list[str], noun: str, detail: bool) -> Run:
     return replace(
         run,
         unserved=unserved_of(plant.outcomes),
-        records=[outcome.record() for outcome in plant.outcomes.values()],
+        records=records_of(list(plant.outcomes.values())),
         heatmap=heatmap_of(plant),
         plots=[progress_of(plant.outcomes, noun)],
     )

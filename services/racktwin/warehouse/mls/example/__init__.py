@@ -6,7 +6,7 @@ from random import Random
 from racktwin.warehouse.clock import DAY_S
 from racktwin.warehouse.mls.demand import Demand, sample_skus
 from racktwin.warehouse.mls.layout import layout_of
-from racktwin.warehouse.mls.order_set import generated_stock
+from racktwin.warehouse.mls.order_set import scattered_stock
 from racktwin.warehouse.mls.site import TOTE_TYPES, MlsSite
 from racktwin.warehouse.system import Example
 from racktwin.warehouse.table import Table
@@ -18,7 +18,7 @@ _RELEASE_S = 8 * 3600
 def example(days: int, seed: int) -> Example:
     """One wave a day."""
     demand, random, count = Demand.assumed(_SITE), Random(f"example {seed}"), _SITE.workload.orders
-    stock, layout = generated_stock(_SITE, demand, _SITE.workload.fill, random), layout_of(_SITE.rack)
+    stock, layout = scattered_stock(_SITE, demand, _SITE.workload.fill, random), layout_of(_SITE.rack)
     inventory = [
         {"sku": tote.sku, "type": TOTE_TYPES[tote.type], **layout.address(place)._asdict(), "slot": slot}
         for place, totes in enumerate(stock.places)

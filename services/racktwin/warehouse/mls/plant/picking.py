@@ -6,18 +6,20 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import islice
 from math import inf
+from random import Random
 
 from racktwin.warehouse.mirror import Move, Task
 from racktwin.warehouse.mls.layout import CONVEYOR, NOWHERE
 from racktwin.warehouse.mls.order_set import OrderSet
 from racktwin.warehouse.mls.plant.floor import Floor
 from racktwin.warehouse.mls.plant.outcome import Outcome, makespan_s
+from racktwin.warehouse.mls.plant.rack import TOTES_COMPARED
 from racktwin.warehouse.mls.plant.shuttle import Shuttle
 from racktwin.warehouse.mls.plant.station import Claim, Station
 from racktwin.warehouse.mls.site import MlsSite
+from racktwin.warehouse.order_lines import Line
 
-_TOTES_COMPARED = 32
-_JAMMED_S = 1e12
+_JAMMED = 1e12
 
 
 class Picking:
@@ -35,11 +37,9 @@ class Picking:
             for index in sequence
             for order in [work.orders[index]]
         }
-        self._orders, self._stock = work.orders, work.stock
+        self._stock = work.stock
         random = floor.random("picks")
-        self._luck = {
-            index: [random.random() for _ in work.orders[index].lines] for index in sorted(sequence)
-        }
+        self._lines = {index: _drawn(work.orders[index].lines, random) for index in sorted(sequence)}
         self._released: list[tuple[int, int]] = []
         self._claims: dict[int, list[Claim]] = {}
         """Of each tote from its call until it leaves its last station."""
@@ -47,6 +47,8 @@ class Picking:
         self._promised: Counter[int] = Counter()
         self._claims_of_order: Counter[int] = Counter()
         self._claims_of_line: Counter[int] = Counter()
+        self._last_opened: Outcome | None = None
+        self._charged_kj = 0.0
         waves = defaultdict(list)
         for rank, index in enumerate(sequence):
             if work.orders[index].lines:
@@ -54,10 +56,17 @@ class Picking:
         for moment, wave in waves.items():
             floor.env.at(moment, partial(self._release, wave))
         floor.env.run()
+        self._charge_energy()
 
-    def cost_s(self) -> float:
-        """The makespan, for comparing sequences. No gain in it makes up for an order that jammed."""
-        return makespan_s(self.outcomes.values()) + _JAMMED_S * self.jammed()
+    def makespan_s(self) -> float:
+        return makespan_s(self.outcomes.values())
+
+    def energy_kj(self) -> float:
+        return sum(shuttle.energy_j for shuttle in self.shuttles.values()) / 1000
+
+    def jam_penalty(self) -> float:
+        """No gain makes up for an order that jammed."""
+        return _JAMMED * self.jammed()
 
     def jammed(self) -> int:
         return sum(bool(one.lines) and one.finished_ms is None for one in self.outcomes.values())
@@ -112,8 +121,10 @@ class Picking:
     def _open(self, order: int, station: Station) -> None:
         station.open_orders += 1
         outcome = self.outcomes[order]
+        self._charge_energy()
+        self._last_opened = outcome
         outcome.opened_ms, outcome.machine = self.floor.env.now, station.name
-        for line, luck in zip(self._orders[order].lines, self._luck[order], strict=True):
+        for line, luck in self._lines[order]:
             wanted = line.quantity
             while wanted:
                 tote = self._tote_for(line.sku)
@@ -124,13 +135,19 @@ class Picking:
                 self._claims_of_line[line.row] += 1
                 wanted -= pieces
 
+    def _charge_energy(self) -> None:
+        """Trips are shared, so an order answers for all that is used until the next one opens."""
+        if self._last_opened is not None:
+            used_kj = self.energy_kj()
+            self._last_opened.energy_kj, self._charged_kj = used_kj - self._charged_kj, used_kj
+
     def _tote_for(self, sku: str) -> int:
         """One that is coming anyway. Else it calls the easiest to reach, from the aisle with the least to do."""
         for tote in self._outward[sku]:
             if self._free_pieces(tote):
                 return tote
         tote = min(
-            islice(filter(self._free_pieces, self._stock.in_reach[sku]), _TOTES_COMPARED), key=self._effort
+            islice(filter(self._free_pieces, self._stock.in_reach[sku]), TOTES_COMPARED), key=self._effort
         )
         self._claims[tote] = []
         self._outward[sku].append(tote)
@@ -152,3 +169,8 @@ class Picking:
     def _to_first_station(self, tote: int, aisle: int) -> None:
         station = self._claims[tote][0].station
         self.stations[station].receive(tote, self.floor.ride_ms(aisle, station))
+
+
+def _drawn(lines: Sequence[Line], random: Random) -> list[tuple[Line, float]]:
+    """Each with its luck in picking. No file tells in which order their totes are called, so that is drawn too."""
+    return [(line, random.random()) for line in random.sample(lines, len(lines))]

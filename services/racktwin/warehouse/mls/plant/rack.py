@@ -10,6 +10,9 @@ from racktwin.warehouse.mls.physics import Mission, physics_of
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock
 
+TOTES_COMPARED = 32
+"""Of a SKU, to find the least buried."""
+
 _RANDOM_TRIES = 100
 _SCARCE_GAPS, _SCARCE_SHARE = 8, 0.05
 

@@ -11,6 +11,7 @@ from racktwin.warehouse.mls.plant.shuttle import Shuttle
 from racktwin.warehouse.mls.plant.station import Station
 from racktwin.warehouse.mls.site import TOTE_SIZES, MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock, random_totes
+from racktwin.warehouse.mls.warm_up import warmed_by_tasks
 
 
 class Shift:
@@ -18,7 +19,8 @@ class Shift:
 
     def __init__(self, site: MlsSite, seed: str) -> None:
         random = Random(f"stock {seed}")
-        floor = self.floor = Floor(site, OpeningStock(site, random_totes(site, random), random), seed)
+        stock = warmed_by_tasks(site, OpeningStock(site, random_totes(site, random), random), random)
+        floor = self.floor = Floor(site, stock, seed)
         floor.on_stored, floor.on_unloaded = self._stored, self._unloaded
         self.shuttles = {aisle: Shuttle(floor, aisle) for aisle in site.aisles_in_use()}
         self.stations: dict[int, Station] = {}

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from racktwin.errors import InputError
 from racktwin.warehouse.mls.demand import Demand
-from racktwin.warehouse.mls.order_set import OrderSet, generated_stock, placed
+from racktwin.warehouse.mls.order_set import OrderSet, generated_stock
 from racktwin.warehouse.mls.physics import Floats
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.sequencing.features import Features
 from racktwin.warehouse.mls.sequencing.greedy import Greedy
 from racktwin.warehouse.mls.sequencing.swarm import random_swaps, swapped
 from racktwin.warehouse.mls.site import MlsSite
+from racktwin.warehouse.mls.stock import OpeningStock
 from racktwin.warehouse.mls.workload import Tote
 
 SHUFFLED = 4
@@ -40,7 +41,9 @@ def sample_of(site: MlsSite, demand: Demand, totes: Sequence[Tote] | None, seed:
     random, most = Random(f"sample {seed}"), site.sequencing.wave_orders
     for _ in range(_TRIES):
         stock = (
-            placed(site, totes) if totes else generated_stock(site, demand, random.uniform(*_FILLS), random)
+            OpeningStock(site, totes, random)
+            if totes
+            else generated_stock(site, demand, random.uniform(*_FILLS), random)
         )
         wanted = demand.orders(random.randint(min(_FEWEST_ORDERS, most), most), random)
         orders = [order for order in OrderSet.of(wanted, stock).orders if order.lines]
@@ -53,7 +56,7 @@ def sample_of(site: MlsSite, demand: Demand, totes: Sequence[Tote] | None, seed:
         ]
         runs = [Picking(site, work, sequence, seed) for sequence in sequences]
         if not any(run.jammed() for run in runs):
-            return Sample(Features(site, work).of(sequences), np.array([run.cost_s() for run in runs]))
+            return Sample(Features(site, work).of(sequences), np.array([run.makespan_s() for run in runs]))
     raise InputError(
         "There is nothing to train on: the stock serves too few of the orders, or the rack is too full. "
         "racktwin simulate lists what cannot be served."
