@@ -22,7 +22,7 @@ def replications_for(lines: int) -> int:
 
 
 class Race:
-    """A long workload has its heat on some of its days, and one run in the final for two sequences."""
+    """A long workload has its heat on some of its days, and a final of one run for three sequences at most."""
 
     def __init__(self, trial: Trial) -> None:
         self.is_long = trial.lines > _LONG_LINES
@@ -37,11 +37,12 @@ class Race:
         return self._outcomes[sequence]
 
     def best(self, sequences: Sequence[Permutation]) -> Permutation:
-        """A tie goes to the earlier one."""
+        """A tie goes to the earlier one. The first has a place in the final whenever it comes close."""
         heat = {sequence: self._heat(sequence) for sequence in sequences}
         final = [one for one in heat if heat[one] <= _CLOSE * min(heat.values())] or list(heat)
         if self.is_long:
-            final = sorted(final, key=heat.__getitem__)[:2]
+            leaders = sorted(final, key=heat.__getitem__)[:2]
+            final = [one for one in final if one in (sequences[0], *leaders)]
         return min(final, key=lambda sequence: sum(self._costs_of(sequence, self._runs)))
 
     def challenged(self, holder: Permutation, challengers: Sequence[Permutation]) -> Permutation:
