@@ -13,6 +13,7 @@ from racktwin.warehouse.mls.sequencing.trial import Trial
 
 _LONG_LINES = 20_000
 _SAMPLE_LINES = 12_000
+_MOST_RUNS = 6
 _CLOSE = 1.03
 
 
@@ -27,7 +28,7 @@ class Race:
     def __init__(self, trial: Trial) -> None:
         self.is_long = trial.lines > _LONG_LINES
         self._trial = trial
-        self._runs = 1 if self.is_long else replications_for(trial.lines)
+        self._runs = 1 if self.is_long else min(_MOST_RUNS, replications_for(trial.lines))
         self._costs: dict[Permutation, list[float]] = {}
         self._outcomes: dict[Permutation, dict[int, Outcome]] = {}
         self._on_sample: dict[Permutation, float] = {}

@@ -49,7 +49,8 @@ class Wave:
         if method == "random":
             return (self._scored([self.shuffled(random)]) for _ in count())
         firsts = [self.greedy.sequence(0, haste) for haste in HASTES]
-        return map(self._scored, chain([firsts], ([sequence] for sequence in self._greedy_tries(1))))
+        others = islice(self._greedy_tries(1), max(len(HASTES), len(self.given) - len(HASTES)))
+        return map(self._scored, chain([firsts], ([sequence] for sequence in others)))
 
     def swarm(self, method: Method, random: Random, *, from_greedy: bool = True) -> Iterator[Scored]:
         """It starts from the greedy rule's tries, and at random once those run out."""
