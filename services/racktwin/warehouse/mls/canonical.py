@@ -50,7 +50,7 @@ def _tote_facts(totes: Sequence[Tote]) -> list[tuple[_Key, _Key]]:
     for tote in totes:
         listed[tote.address] += 1
         slot = listed[tote.address] if tote.slot is None else tote.slot
-        where = (tote.aisle or 0,) if tote.address is None else (*tote.address, slot)
+        where = (0, tote.aisle or 0) if tote.address is None else (slot, *tote.address)
         facts.append((where, (tote.type, -1 if tote.pieces is None else tote.pieces)))
     return facts
 
