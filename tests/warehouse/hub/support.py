@@ -1,5 +1,6 @@
 """Small hubs and orders for tests."""
 
+from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.system import SYSTEM
 from racktwin.warehouse.table import Table
@@ -12,8 +13,8 @@ _LAYOUT = {"forward_slots": 10, "reserve_slots": 20, "bays": 5, "levels": 1, "ba
 _HANDLERS = {"variation": 0, "pick_s": 10, "put_s": 20, "pack_s": 5, "extra_piece": 0}
 
 
-def site(mode="joint", cycle_min=60, handlers=None, **sections):
-    policy = {"mode": mode, "cycle_min": cycle_min}
+def site(mode="joint", cycle_min=60, handlers=None, sharing="least_cost", **sections):
+    policy = {"mode": mode, "cycle_min": cycle_min, "sharing": sharing}
     return HubSite.model_validate(
         {"layout": _LAYOUT, "policy": policy, "handlers": _HANDLERS | (handlers or {})} | sections
     )
@@ -39,6 +40,13 @@ def workload(chosen, lines, inventory=None):
 
 def run(chosen, lines, inventory=None, seed=0):
     return SYSTEM.simulate(chosen, workload(chosen, lines, inventory), (seed, 0), detail=True)
+
+
+def advise(chosen, lines, inventory=None, decision=None):
+    """`decision` is a running plant's."""
+    choice = decision or SYSTEM.decision(chosen)
+    runs = {name: [run(choice.applied(chosen, name), lines, inventory)] for name in choice.alternatives}
+    return rank(chosen, runs, 0, decision)
 
 
 def stops(result):

@@ -3,10 +3,8 @@ import json
 import pytest
 
 import racktwin
-from racktwin.recommendation.ranking import rank
-from racktwin.warehouse.run import Run
 from tests.support import command
-from tests.warehouse.hub.support import MODES, site
+from tests.warehouse.hub.support import MODES
 
 ORDERS = """Invoice No;Invoice Date;Stock Code;Qty;UOM
 1;2024-03-04 09:10;cup;2;Box
@@ -40,25 +38,6 @@ def test_a_recommendation_compares_modes_and_cycles_and_its_report_has_the_map_a
     assert delays["per_order"] < delays["cycle_30min"] < delays["joint_lookahead"] < delays["cycle_120min"]
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "Route map of the first cycle (2024-03-04, 09:00)" in page
-    assert json.loads((tmp_path / "plc.json").read_text())["pick_lists"]["handler-1"]
-
-
-@pytest.mark.parametrize(
-    ("current", "opening"),
-    [
-        ("joint", "Keep 'joint' "),
-        ("joint_lookahead", "Keep 'joint_lookahead' "),
-        ("separate", "Switch to 'joint' "),
-    ],
-)
-def test_the_advice_gives_both_baselines_and_asks_for_no_switch_within_the_noise(current, opening):
-    metres = {"joint": 1000, "joint_lookahead": 1002, "separate": 2004, "per_order": 10_020}
-    rest = {"completed": 1, "order_delay_min": 9, "forward_stockouts": 4}
-    runs = {
-        name: [Run(rest | {"distance_m": one, "distance_per_order_m": one})] for name, one in metres.items()
-    }
-    result = rank(site(current), runs, seed=0)
-    advice = result.summary
-    assert f"'{result.recommended}'" in opening
-    assert advice.startswith(opening)
-    assert "90.0% less than 'per_order', 50.0% less than 'separate' and 0.2% more than 'joint'" in advice
+    told = json.loads((tmp_path / "plc.json").read_text())
+    assert told["pick_lists"]["handler-1"]
+    assert told["handlers_needed"] == 1

@@ -36,7 +36,7 @@ def test_two_far_stops_are_joined_by_the_back_cross_aisle():
 )
 def test_the_modes_on_a_forward_pick_a_reserve_pick_and_a_refill(mode, trips, distance_m, reserve_visits):
     lines = [line("A", 6, order="1"), line("B", order="2")]
-    kpis = run(site(mode), lines, [fast("A", 1), slow("B", 3)]).kpis
+    kpis = run(site(mode, sharing="least_walking"), lines, [fast("A", 1), slow("B", 3)]).kpis
     assert (kpis["trips"], kpis["distance_m"], kpis["reserve_visits"]) == (trips, distance_m, reserve_visits)
     assert kpis["refills"] == 1
 
@@ -130,7 +130,10 @@ def test_a_given_forecast_holds_for_the_first_cycle_and_cannot_flood_a_slot():
 
 def test_few_long_trips_are_pointed_out_until_the_work_is_shared():
     lines = [line(sku) for sku in "ABCD"]
-    whole, shared = (run(site(handlers={"pick_s": 600, "max_skus": most}), lines) for most in (None, 1))
+    whole, shared = (
+        run(site(handlers={"pick_s": 600, "max_skus": most}, sharing="least_walking"), lines)
+        for most in (None, 1)
+    )
     assert "handlers.max_skus" in whole.notes[-1]
     assert "handlers.max_skus" not in shared.notes[-1]
     assert shared.kpis["order_delay_min"] < whole.kpis["order_delay_min"]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
+from copy import copy, deepcopy
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from racktwin.warehouse.hub.hall import CM_A_M
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.site import Handlers
 from racktwin.warehouse.hub.stop import Stop, Trip
-from racktwin.warehouse.hub.workload import HubWorkload
+from racktwin.warehouse.hub.workload import Sku
 from racktwin.warehouse.order_lines import Line
 
 
@@ -39,6 +40,7 @@ class Walk(NamedTuple):
 
     handler: str
     cycle: int
+    release_s: float
     start_s: float
     end_s: float
     distance_m: float
@@ -47,24 +49,37 @@ class Walk(NamedTuple):
 
 class Crew:
     def __init__(
-        self, handlers: Handlers, aisles: Aisles, workload: HubWorkload, seed: Sequence[int]
+        self,
+        handlers: Handlers,
+        aisles: Aisles,
+        skus: Mapping[str, Sku],
+        lines: Sequence[Line],
+        seed: Sequence[int],
     ) -> None:
         self._handlers, self._aisles = handlers, aisles
         self.walks: list[Walk] = []
         self.packed_s: dict[int, float] = {}
         """When the last piece of each row reached packing."""
         self._free = [(-np.inf, number, name) for number, name in enumerate(handlers.at_work)]
-        self._shelves = {
-            name: _Shelf(sku.forward_stock) for name, sku in workload.skus.items() if sku.forward_slot
-        }
+        self._shelves = {name: _Shelf(sku.forward_stock) for name, sku in skus.items() if sku.forward_slot}
         # A line and a SKU each have a pace of their own, whichever trip they end up on.
         random = np.random.default_rng([*seed])
         paces = [
             lognormal_factor(share, handlers.variation)
-            for share in random.random(len(workload.lines) + len(workload.skus)).tolist()
+            for share in random.random(len(lines) + len(skus)).tolist()
         ]
-        self._line_pace = {line.row: pace for line, pace in zip(workload.lines, paces, strict=False)}
-        self._sku_pace = dict(zip(workload.skus, paces[len(workload.lines) :], strict=True))
+        self._line_pace = {line.row: pace for line, pace in zip(lines, paces, strict=False)}
+        self._sku_pace = dict(zip(skus, paces[len(lines) :], strict=True))
+
+    def fork(self) -> "Crew":
+        """A crew that goes on from here by itself."""
+        other = copy(self)
+        other.walks, other.packed_s, other._free = [*self.walks], {**self.packed_s}, [*self._free]
+        other._shelves = deepcopy(self._shelves)
+        return other
+
+    def free_in_s(self, now_s: float) -> list[float]:
+        return sorted(max(0.0, free_s - now_s) for free_s, _, _ in self._free)
 
     def send(self, trips: Sequence[Trip], lines: Sequence[Line], cycle: int, release_s: float) -> None:
         """Each trip goes to the handler who has been free longest, or is free first."""
@@ -73,7 +88,7 @@ class Crew:
             wanted[line.sku].append((line, line.quantity))
         for trip in trips:
             free_s, number, handler = heappop(self._free)
-            walk = self._walk(trip, wanted, handler, cycle, max(free_s, release_s))
+            walk = self._walk(trip, wanted, handler, cycle, release_s, max(free_s, release_s))
             heappush(self._free, (walk.end_s, number, handler))
             self.walks.append(walk)
 
@@ -83,6 +98,7 @@ class Crew:
         wanted: Mapping[str, deque[tuple[Line, int]]],
         handler: str,
         cycle: int,
+        release_s: float,
         start_s: float,
     ) -> Walk:
         now_s, here, distance_cm, visits = start_s, self._aisles.station, 0, []
@@ -101,28 +117,25 @@ class Crew:
             here, distance_cm = stop.point, distance_cm + leg_cm
         for row in carried:
             self.packed_s[row] = max(now_s, self.packed_s.get(row, now_s))
-        return Walk(handler, cycle, start_s, now_s, distance_cm / CM_A_M, visits)
+        return Walk(handler, cycle, release_s, start_s, now_s, distance_cm / CM_A_M, visits)
 
     def _handle(self, stop: Stop, shares: Sequence[tuple[Line, int]], now_s: float) -> list[Step]:
         steps = []
         if stop.put:
-            steps.append(self._step("put", now_s, self._units(stop.put), self._sku_pace[stop.sku]))
+            steps.append(self._step("put", now_s, self._handlers.units(stop.put), self._sku_pace[stop.sku]))
             now_s = steps[-1].end_s
             self._shelves[stop.sku].coming.append((now_s, stop.put))
         if stop.pick:
             if stop.area == "forward":
                 now_s = max(now_s, self._shelves[stop.sku].claim(stop.pick))
             pace = self._line_pace[shares[0][0].row] if shares else self._sku_pace[stop.sku]
-            steps.append(self._step("pick", now_s, self._units(stop.pick), pace))
+            steps.append(self._step("pick", now_s, self._handlers.units(stop.pick), pace))
         return steps
 
     def _pack(self, rows: Sequence[int], now_s: float) -> list[Step]:
         if not rows:
             return []
         return [self._step("pack", now_s, len(rows), sum(self._line_pace[row] for row in rows) / len(rows))]
-
-    def _units(self, pieces: int) -> float:
-        return 1 + (pieces - 1) * self._handlers.extra_piece
 
     def _step(self, activity: str, start_s: float, units: float, pace: float) -> Step:
         return Step(

@@ -1,25 +1,27 @@
 """The KPIs of a finished run."""
 
-from racktwin.warehouse.clock import DAY_S
+from collections.abc import Sequence
+
+from racktwin.warehouse.hub.costs import objectives_of
+from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes
-from racktwin.warehouse.kpis import mean, percentile, ratio, rounded
+from racktwin.warehouse.hub.staffing import handlers_minimum, handlers_needed
+from racktwin.warehouse.kpis import percentile, ratio, rounded
 from racktwin.warehouse.run import Kpis
 
 
-def kpis_of(operation: Operation, ends: Outcomes) -> Kpis:
+def kpis_of(operation: Operation, ends: Outcomes, by_day: Sequence[Day]) -> Kpis:
     lines, walks = operation.workload.lines, operation.crew.walks
-    days = len({line.time_s // DAY_S for line in lines})
-    cycles = len({operation.cycles.at(line.time_s) for line in lines})
-    orders = len(ends.delays_s) + len(ends.unserved)
+    days, cycles = len(by_day), sum(len(day.cycles) for day in by_day)
     distance_m = sum(walk.distance_m for walk in walks)
     reserve_stops = [sum(visit.stop.area == "reserve" for visit in walk.visits) for walk in walks]
     refills = sum(
         visit.stop.area == "forward" and visit.stop.put > 0 for walk in walks for visit in walk.visits
     )
-    delays_min = [seconds / 60 for seconds in ends.delays_s]
+    delays_min = [seconds / 60 for seconds in ends.delays_s.values()]
     return {
-        "orders": orders,
+        "orders": ends.orders,
         "completed": len(ends.delays_s),
         "unserved": len(ends.unserved),
         "lines": len(lines),
@@ -27,7 +29,7 @@ def kpis_of(operation: Operation, ends: Outcomes) -> Kpis:
         "lines_unfilled": len(operation.stockroom.refused),
         "cancellations": operation.workload.cancellations,
         "pieces": sum(walk.visits[-1].stop.put for walk in walks),
-        "forward_stockouts": operation.stockroom.stockouts,
+        "forward_stockouts": len(operation.stockroom.stockouts),
         "days": days,
         "cycles": cycles,
         "distance_m": ratio(distance_m, days),
@@ -36,10 +38,14 @@ def kpis_of(operation: Operation, ends: Outcomes) -> Kpis:
         "reserve_stops": ratio(sum(reserve_stops), days),
         "refills": ratio(refills, days),
         "work_h": ratio(sum(walk.end_s - walk.start_s for walk in walks) / 3600, days),
-        "distance_per_order_m": ratio(distance_m, orders),
+        **objectives_of(operation, ends),
         "distance_per_trip_m": ratio(distance_m, len(walks)),
-        "order_delay_min": mean(delays_min),
+        "trips_per_cycle": ratio(len(walks), cycles),
         "order_delay_p95_min": percentile(delays_min, 95),
+        "handlers_needed": handlers_needed(operation, by_day),
+        "handlers_minimum": handlers_minimum(by_day),
+        "overrun_days": sum(day.overrun_s > 0 for day in by_day),
+        "overrun_min": ratio(sum(day.overrun_s for day in by_day) / 60, days),
         "machines": _handlers(operation, cycles * operation.cycles.length_s),
     }
 

@@ -20,6 +20,8 @@ class Lookahead:
         self._forecaster = Forecaster(len(self._rows), settings.method)
         self._calendar = Calendar(cycles)
         self._latest: int | None = None
+        self.expected: dict[str, float] = {}
+        """The last forecast, in pieces, before it was fitted to the slots."""
 
     def after(self, cycle: int, demand: Mapping[str, int]) -> dict[str, int]:
         """Learn from a cycle with orders, and forecast its forward SKUs. As in the paper, the others get none."""
@@ -39,6 +41,7 @@ class Lookahead:
             following = next(filter(self._calendar.is_open, count(cycle + 1)))
             mean = self._forecaster.predict(following % self._a_day).mean
             expected = {name: float(mean[self._rows[name]]) for name in ordered}
+        self.expected = expected
         # A slot has only so much room, and one huge line must not flood it.
         return {name: min(round(pieces), self._skus[name].preferred) for name, pieces in expected.items()}
 

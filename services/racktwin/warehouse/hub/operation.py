@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -11,8 +13,9 @@ from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.hub.crew import Crew
 from racktwin.warehouse.hub.hall import Hall
 from racktwin.warehouse.hub.lookahead import Lookahead
+from racktwin.warehouse.hub.sharing import Batch
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.hub.stockroom import MAX_LOADS_A_LINE, Stockroom
+from racktwin.warehouse.hub.stockroom import MAX_LOADS_A_LINE, Stockroom, Work
 from racktwin.warehouse.hub.trips import TripPlanner
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.order_lines import Line
@@ -23,6 +26,7 @@ MAX_FORECASTS_A_DAY = 2_500_000
 
 class Operation:
     def __init__(self, site: HubSite, workload: HubWorkload, seed: Sequence[int]) -> None:
+        workload = _by_place(workload)
         self.site, self.workload = site, workload
         self.cycles = Cycles(site.policy.cycle_min * 60)
         self.hall = Hall(site.layout, workload.skus.values())
@@ -32,16 +36,27 @@ class Operation:
         if site.policy.mode == "joint_lookahead":
             _check_forecasts(workload, self.cycles)
         self.stockroom = Stockroom(workload.skus, self._planner.limits.load)
-        self.crew = Crew(site.handlers, self.hall.aisles, workload, seed)
-        self._lookahead = Lookahead(site.forecast, self.cycles, workload.skus)
+        self.crew = Crew(site.handlers, self.hall.aisles, workload.skus, workload.lines, seed)
+        self.lookahead = Lookahead(site.forecast, self.cycles, workload.skus)
+        self.zones_wanted: list[int] = []
+        """For each batch: over how many handlers it would best be shared, if none were lacking."""
+        self.without_last_lookahead: Operation | None = None
+        """The same run, had its last cycle brought nothing forward for a cycle that the run does not see."""
 
     def run(self) -> "Operation":
         mode = self.site.policy.mode
-        work_off = {"per_order": self._per_order, "separate": self._separate}.get(mode, self._joint)
-        for cycle, group in groupby(self.workload.lines, lambda line: self.cycles.at(line.time_s)):
+        cycles = groupby(self.workload.lines, lambda line: self.cycles.at(line.time_s))
+        for cycle, group in cycles:
             lines = list(group)
             end_s = lines[-1].time_s if self.workload.is_live else self.cycles.start_s(cycle + 1)
-            work_off(cycle, lines, end_s)
+            admitted = self.stockroom.admit(lines)
+            if mode == "per_order":
+                self._per_order(cycle, admitted, end_s)
+            elif mode == "separate":
+                self._send_batch(self.stockroom.pick(self.stockroom.demand(admitted)), admitted, cycle, end_s)
+                self._replenish(cycle, end_s)
+            else:
+                self._joint(cycle, admitted, end_s, is_last=lines[-1] is self.workload.lines[-1])
         return self
 
     def _per_order(self, cycle: int, lines: list[Line], end_s: float) -> None:
@@ -49,26 +64,38 @@ class Operation:
         for line in lines:
             orders[line.order].append(line)
         for order in sorted(orders.values(), key=lambda order: order[-1].time_s):
-            self._pick(cycle, order, order[-1].time_s)
+            trips = self._planner.plan(self.stockroom.pick(self.stockroom.demand(order))).trips
+            self.crew.send(trips, order, cycle, order[-1].time_s)
         self._replenish(cycle, end_s)
 
-    def _separate(self, cycle: int, lines: list[Line], end_s: float) -> None:
-        self._pick(cycle, lines, end_s)
-        self._replenish(cycle, end_s)
+    def _joint(self, cycle: int, lines: list[Line], end_s: float, *, is_last: bool) -> None:
+        demand = self.stockroom.demand(lines)
+        forecast = self.lookahead.after(cycle, demand) if self.site.policy.mode == "joint_lookahead" else {}
+        if is_last and any(forecast.values()):
+            other = copy(self)
+            other.stockroom, other.crew, other.zones_wanted = self.stockroom.fork(), self.crew.fork(), []
+            other._send_batch(other.stockroom.pick_and_replenish(demand, {}), lines, cycle, end_s)
+            self.without_last_lookahead = other
+        self._send_batch(self.stockroom.pick_and_replenish(demand, forecast), lines, cycle, end_s)
 
-    def _joint(self, cycle: int, lines: list[Line], end_s: float) -> None:
-        admitted, demand = self.stockroom.admit(lines)
-        forecast = self._lookahead.after(cycle, demand) if self.site.policy.mode == "joint_lookahead" else {}
-        trips = self._planner.plan(self.stockroom.pick_and_replenish(demand, forecast))
-        self.crew.send(trips, admitted, cycle, end_s)
-
-    def _pick(self, cycle: int, lines: list[Line], release_s: float) -> None:
-        admitted, demand = self.stockroom.admit(lines)
-        self.crew.send(self._planner.plan(self.stockroom.pick(demand)), admitted, cycle, release_s)
+    def _send_batch(self, work: list[Work], lines: list[Line], cycle: int, release_s: float) -> None:
+        trips, wanted = self._planner.plan(work, Batch(lines, self.crew.free_in_s(release_s)))
+        self.zones_wanted.append(wanted)
+        self.crew.send(trips, lines, cycle, release_s)
 
     def _replenish(self, cycle: int, release_s: float) -> None:
-        trips = self._planner.plan(self.stockroom.pick_and_replenish({}, {}))
+        trips = self._planner.plan(self.stockroom.pick_and_replenish({}, {})).trips
         self.crew.send(trips, [], cycle, release_s)
+
+
+def _by_place(workload: HubWorkload) -> HubWorkload:
+    """Lines of one moment, and SKUs, in an order that owes nothing to a file's rows or to a SKU's name."""
+    skus = dict(sorted(workload.skus.items(), key=lambda item: item[1].reserve_slot))
+    lines = sorted(
+        workload.lines,
+        key=lambda line: (line.time_s, skus[line.sku].reserve_slot, -line.quantity, line.order),
+    )
+    return replace(workload, lines=lines, skus=skus)
 
 
 def _check_forecasts(workload: HubWorkload, cycles: Cycles) -> None:

@@ -9,7 +9,7 @@ from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.hall import Address, place_of, slot_of
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.workload import MG_A_KG
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.run import Kpis, Record
 
 _LONGEST_CELL = 2000
 
@@ -19,12 +19,14 @@ def first_cycle(operation: Operation) -> list[Walk]:
     return [walk for walk in walks if walk.cycle == walks[0].cycle]
 
 
-def plan(operation: Operation) -> Record:
+def plan(operation: Operation, kpis: Kpis) -> Record:
     """A handler without work has an empty list, which replaces the one before."""
     lists: dict[str, list[Record]] = {name: [] for name in operation.site.handlers.at_work}
     for walk, stop in _stops(operation, first_cycle(operation)):
         lists[walk.handler].append(stop)
-    return {"pick_lists": lists}
+    # A running plant gets every cycle's lists. Any other needs to know how to man the later cycles.
+    manning = () if operation.workload.is_live else ("handlers_needed", "trips_per_cycle")
+    return {"pick_lists": lists} | {key: kpis[key] for key in manning}
 
 
 def table(operation: Operation) -> list[Record]:

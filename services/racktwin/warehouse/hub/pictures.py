@@ -1,13 +1,13 @@
 """The route map, and the walking day by day."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
 from racktwin.warehouse.hub.crew import Walk
+from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.hall import AREAS, CM_A_M, SIDES
 from racktwin.warehouse.hub.operation import Operation
-from racktwin.warehouse.hub.pick_lists import cycle_name, day_name, first_cycle
+from racktwin.warehouse.hub.pick_lists import cycle_name, first_cycle
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.stop import Stop
 from racktwin.warehouse.kpis import rounded
@@ -19,8 +19,8 @@ _MOST_AISLES_DRAWN = 200
 _APART_M = 0.15
 
 
-def plots(operation: Operation) -> list[Plot]:
-    return [_route_map(operation), _daily_walking(operation)] if operation.crew.walks else []
+def plots(operation: Operation, days: Sequence[Day]) -> list[Plot]:
+    return [_route_map(operation), _daily_walking(days)] if operation.crew.walks else []
 
 
 def _route_map(operation: Operation) -> Plot:
@@ -66,9 +66,6 @@ def _marks(title: str, stops: Sequence[tuple[str, Stop]]) -> Trace:
     return Trace(title, "points", x, y, labels)
 
 
-def _daily_walking(operation: Operation) -> Plot:
-    metres: defaultdict[str, float] = defaultdict(float)
-    for walk in operation.crew.walks:
-        metres[day_name(operation, walk.cycle)] += walk.distance_m
-    bars = Trace("walking", "bars", list(metres), [rounded(one) for one in metres.values()])
+def _daily_walking(days: Sequence[Day]) -> Plot:
+    bars = Trace("walking", "bars", [day.name for day in days], [rounded(day.distance_m) for day in days])
     return Plot("Walking, day by day", "Day", "Metres", [bars])

@@ -5,12 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from racktwin.errors import quoted
-from racktwin.warehouse.section import Duration, Section, SomeWeights, Speed, Weight, Words
+from racktwin.warehouse.section import Duration, Section, Speed, Weight, Words
 from racktwin.warehouse.site import Site
 
 MAX_SKUS = 50_000
+MAX_HANDLERS = 500
 MAX_PIECE_KG = 100_000
 LONGEST_CYCLE_MIN = 1440
+_HEAVIEST = 1e12
 
 Mode = Literal["per_order", "separate", "joint", "joint_lookahead"]
 Count = Annotated[int, Field(ge=1, le=100_000)]
@@ -29,7 +31,8 @@ class Layout(Section):
 
 
 class Handlers(Section):
-    count: int = Field(default=20, ge=1, le=500)
+    count: int = Field(default=20, ge=1, le=MAX_HANDLERS)
+    day_h: float | None = Field(default=None, gt=0, le=24)
     capacity_kg: float = Field(default=600, ge=0.1, le=100_000)
     max_skus: Count | None = None
     speed_m_s: Speed = 1.0
@@ -56,6 +59,10 @@ class Handlers(Section):
     def at_work(self) -> list[str]:
         return [name for name in self.names if name not in self.absent]
 
+    def units(self, pieces: int) -> float:
+        """How many times a first piece's time that many take."""
+        return 1 + (pieces - 1) * self.extra_piece if pieces else 0
+
 
 class StockSettings(Section):
     """What holds for a SKU whose row in the SKU list does not say."""
@@ -80,15 +87,28 @@ class Containers(Section):
 class Policy(Section):
     mode: Mode = "joint_lookahead"
     cycle_min: int = Field(default=60, ge=1, le=LONGEST_CYCLE_MIN)
+    sharing: Literal["least_cost", "least_walking"] = "least_cost"
 
 
 class Routing(Section):
     iterations: int = Field(default=60, ge=1, le=100_000)
 
 
-class Weights(SomeWeights):
+class Weights(Section):
     distance: Weight = 1.0
     delay: Weight = 0.05
+    labour: Weight = 2.0
+    stockout: Weight = 10.0
+    next_cycle: float = Field(default=1.0, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _weighs_something(self) -> Self:
+        # Their defaults are in metres, so they suit a site that gives only the first two, in any currency.
+        for name in {"labour", "stockout"} - self.model_fields_set:
+            vars(self)[name] = min(_HEAVIEST, type(self).model_fields[name].default * self.distance)
+        if not any((self.distance, self.delay, self.labour, self.stockout)):
+            raise ValueError("at least one weight must be above 0")
+        return self
 
 
 class HubSite(Site):

@@ -1,6 +1,6 @@
 """Filling in what the SKU list leaves open: which SKUs are forward, their slots and their stock levels."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import count
 from math import ceil
@@ -12,13 +12,15 @@ from racktwin.warehouse.order_lines import Line
 from racktwin.warehouse.run import Record
 
 _FORWARD_SIGNS = ("forward_slot", "forward_stock", "replenish_point", "preferred_stock")
+_MASTER_DATA = ("reserve_slot", "reserve_stock", "weight_kg", "forward", *_FORWARD_SIGNS)
 
 
 def slotted(
     site: HubSite, listed: Mapping[str, Record], lines: Sequence[Line], notes: list[str]
 ) -> dict[str, Sku]:
     popularity = Counter(line.sku for line in lines)
-    names = sorted(dict.fromkeys((*listed, *sorted(popularity))), key=lambda name: -popularity[name])
+    # Without orders the slots are a running plant's addresses, which must stay as its list has them.
+    names = _by_popularity(listed, lines) if lines else [*listed]
     rows = {name: listed.get(name, {}) for name in names}
     if any(key in row for row in listed.values() for key in ("forward", *_FORWARD_SIGNS)):
         forward = {name: row for name, row in rows.items() if _is_forward(row)}
@@ -63,6 +65,21 @@ def as_sku_list(skus: Mapping[str, Sku]) -> list[Record]:
         }
         for name, sku in skus.items()
     ]
+
+
+def _by_popularity(listed: Mapping[str, Record], lines: Sequence[Line]) -> list[str]:
+    """A tie is broken by what is known of the SKUs, so that neither a name nor a row's place moves a slot."""
+    asked: defaultdict[str, list[tuple[float, int, str]]] = defaultdict(list)
+    for line in lines:
+        asked[line.sku].append((line.time_s, line.quantity, line.order))
+
+    def all_that_is_known(name: str) -> tuple[object, ...]:
+        history, row = sorted(asked[name]), listed.get(name, {})
+        cells = [str(row.get(column)) for column in _MASTER_DATA]
+        # Orders that a file does not name are named by their rows, so they count only between like SKUs.
+        return -len(history), [one[:2] for one in history], name not in listed, cells, history, name
+
+    return sorted({*listed, *asked}, key=all_that_is_known)
 
 
 def _is_forward(row: Record) -> bool:

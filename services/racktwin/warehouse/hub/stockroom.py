@@ -1,6 +1,8 @@
 """The stock, booked from cycle to cycle: which lines it can fill, and what must move for them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 from racktwin.errors import quoted
@@ -37,22 +39,40 @@ class Stockroom:
         }
         self.refused: dict[int, Refusal] = {}
         """By row."""
-        self.stockouts = 0
+        self.stockouts: set[int] = set()
+        """The rows of forward SKUs that had to come, wholly or partly, from reserve."""
         self._unchecked = dict.fromkeys(self.forward)
 
-    def admit(self, lines: Sequence[Line]) -> tuple[list[Line], dict[str, int]]:
-        """The lines that can be filled whole, first come first served, and their pieces by SKU."""
+    def fork(self) -> "Stockroom":
+        """A stockroom that goes on from here by itself."""
+        other = copy(self)
+        other.forward, other.reserve, other.refused = {**self.forward}, {**self.reserve}, {**self.refused}
+        other.stockouts, other._unchecked = {*self.stockouts}, {**self._unchecked}
+        return other
+
+    def admit(self, lines: Sequence[Line]) -> list[Line]:
+        """The lines that can be filled whole, first come first served.
+
+        Where the stock lies plays no part, so every mode and cycle length serves the same lines.
+        """
         admitted: list[Line] = []
-        demand: dict[str, int] = {}
+        promised: Counter[str] = Counter()
         for line in lines:
-            promised = demand.get(line.sku, 0)
-            if refusal := self._refusal(line, promised):
+            if refusal := self._refusal(line, promised[line.sku]):
                 self.refused[line.row] = refusal
-                continue
-            admitted.append(line)
-            demand[line.sku] = promised + line.quantity
-            self.stockouts += line.sku in self.forward and demand[line.sku] > self.forward[line.sku]
-        return admitted, demand
+            else:
+                admitted.append(line)
+                promised[line.sku] += line.quantity
+        return admitted
+
+    def demand(self, admitted: Sequence[Line]) -> dict[str, int]:
+        """The pieces by SKU of lines that are picked together. Those that outrun a forward slot are noted."""
+        demand: dict[str, int] = {}
+        for line in admitted:
+            demand[line.sku] = demand.get(line.sku, 0) + line.quantity
+            if line.sku in self.forward and demand[line.sku] > self.forward[line.sku]:
+                self.stockouts.add(line.row)
+        return demand
 
     def pick(self, demand: Mapping[str, int]) -> list[Work]:
         """Without replenishing."""

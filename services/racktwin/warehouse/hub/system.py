@@ -6,7 +6,8 @@ from types import MappingProxyType
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.hub import pick_lists
 from racktwin.warehouse.hub.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
-from racktwin.warehouse.hub.decision import advice, modes_and_cycles
+from racktwin.warehouse.hub.daily import day_records, days_of
+from racktwin.warehouse.hub.decision import modes_and_cycles
 from racktwin.warehouse.hub.example import PAPER_DAYS, example
 from racktwin.warehouse.hub.kpis import kpis_of
 from racktwin.warehouse.hub.mirror import HubMirror
@@ -18,6 +19,7 @@ from racktwin.warehouse.hub.rows import workload_from
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.slotting import as_sku_list
 from racktwin.warehouse.hub.starter import starter
+from racktwin.warehouse.hub.wording import advice
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Run
@@ -49,6 +51,8 @@ class Hub(System[HubSite, HubWorkload]):
             "reserve_visits": "Trips into reserve, a day",
             "forward_stockouts": "Forward stock-outs (lines)",
             "work_h": "Work (hours a day)",
+            "handlers_needed": "Handlers needed",
+            "overrun_days": "Days that the work overruns",
             "order_delay_min": "Order delay, mean (min)",
             "order_delay_p95_min": "Order delay, 95th percentile (min)",
         }
@@ -67,7 +71,9 @@ class Hub(System[HubSite, HubWorkload]):
     def simulate(self, site: HubSite, workload: HubWorkload, seed: Sequence[int], *, detail: bool) -> Run:
         operation = Operation(site, workload, seed).run()
         ends = outcomes(operation)
-        kpis, notes = kpis_of(operation, ends), workload.notes + notes_of(operation)
+        days = days_of(operation, ends)
+        kpis = kpis_of(operation, ends, days)
+        notes = workload.notes + notes_of(operation, kpis)
         if not detail:
             return Run(kpis, notes=notes)
         return Run(
@@ -75,9 +81,13 @@ class Hub(System[HubSite, HubWorkload]):
             ends.unserved,
             notes,
             line_records(operation),
-            plots=plots(operation),
-            tables={"Pick lists": pick_lists.table(operation), "SKU list": as_sku_list(workload.skus)},
-            plan=pick_lists.plan(operation),
+            plots=plots(operation, days),
+            tables={
+                "Pick lists": pick_lists.table(operation),
+                "SKU list": as_sku_list(workload.skus),
+                "Working days": day_records(days),
+            },
+            plan=pick_lists.plan(operation, kpis),
         )
 
     def example(self, days: int | None = None, seed: int = 0) -> Example:
