@@ -15,6 +15,7 @@ from racktwin.warehouse.run import Kpis
 from tools.targets import Targets
 
 MODES: tuple[str, ...] = get_args(Mode)
+_AS_IN_THE_PAPER = {"policy.sharing": "least_walking"}
 _SHOWN = ("distance_m", "trips", "reserve_visits", "reserve_stops", "forward_stockouts", "order_delay_min")
 
 
@@ -31,7 +32,9 @@ def modes(title: str, site: Path, orders: Path | None, settings: Mapping[str, ob
     print(f"\n{title:<26}" + "".join(f"{key:>19}" for key in _SHOWN))
     kpis = {}
     for mode in MODES:
-        kpis[mode] = racktwin.simulate(site, orders=orders, settings={**settings, "policy.mode": mode}).kpis
+        kpis[mode] = racktwin.simulate(
+            site, orders=orders, settings={**_AS_IN_THE_PAPER, **settings, "policy.mode": mode}
+        ).kpis
         print(f"{mode:<26}" + "".join(f"{kpis[mode][key]:>19,.1f}" for key in _SHOWN), flush=True)
     for baseline in MODES[:-1]:
         print(f"joint_lookahead saves {saving(kpis, 'joint_lookahead', baseline):.1f}% of {baseline}")

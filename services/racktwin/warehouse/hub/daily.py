@@ -13,6 +13,9 @@ from racktwin.warehouse.hub.pick_lists import day_name
 from racktwin.warehouse.kpis import mean, rounded
 from racktwin.warehouse.run import Record
 
+# Assumed: however short the cycles, the last one's trips have this long.
+_LEAST_CLOSING_S = 3600
+
 
 @dataclass
 class Day:
@@ -93,4 +96,4 @@ def _hours(operation: Operation, day: Day) -> tuple[float, float]:
         return cycles.length_s, operation.workload.lines[-1].time_s + cycles.length_s
     if day_h:
         return day_h * 3600, opens_s + day_h * 3600
-    return last_release_s - opens_s, last_release_s + cycles.length_s
+    return last_release_s - opens_s, last_release_s + max(cycles.length_s, _LEAST_CLOSING_S)

@@ -18,6 +18,9 @@ Stops = list[Stop]
 Cuts = tuple[int, ...]
 """Where each zone begins among the errands, and where the last one ends."""
 
+HARMLESS_WAIT_S = 60
+"""Assumed: nobody needs another handler to spare the orders this much."""
+
 _WORSE_IN_A_ROW = 2
 _MOST_ZONES_TUNED = 8
 # A smaller gain may be no more than the error of a rough route.
@@ -35,7 +38,7 @@ class Batch(NamedTuple):
 class Shared(NamedTuple):
     trips: list[Stops]
     wanted: int
-    """The zones that would be best if no handler were lacking."""
+    """The fewest zones that would be as good as any, if no handler were lacking."""
 
 
 class _Draft(NamedTuple):
@@ -44,7 +47,8 @@ class _Draft(NamedTuple):
     cost: float
     """Of its walking and its labour."""
     seconds: float
-    orders: frozenset[str]
+    picked: set[str]
+    """The SKUs that it takes to packing."""
 
 
 class Sharing:
@@ -60,10 +64,11 @@ class Sharing:
         """`errands` has each SKU's stops, in order of aisle. `full_loads` are trips that leave after them."""
         self._site, self._aisles, self._free_in_s = site, aisles, batch.free_in_s
         self._errands, self._roughly_routed = errands, roughly_routed
-        self._lines = Counter(line.sku for line in batch.lines)
-        self._orders: defaultdict[str, set[str]] = defaultdict(set)
+        self._pieces: Counter[str] = Counter()
+        self._orders: defaultdict[str, list[str]] = defaultdict(list)
         for line in batch.lines:
-            self._orders[line.sku].add(line.order)
+            self._pieces[line.sku] += line.quantity
+            self._orders[line.sku].append(line.order)
         self._full_loads = [self._draft(stops) for stops in full_loads]
         # More zones than handlers who come free within the cycle would only lengthen the queue.
         self._hands = max(1, bisect_left(batch.free_in_s, site.policy.cycle_min * 60))
@@ -83,17 +88,19 @@ class Sharing:
             unshared = routed([self._errands])
             if self._cost_of(map(self._draft, unshared)) <= self._cost_of(map(self._draft, trips)):
                 cuts, trips = whole, unshared
-        return Shared(trips, wanted if wanted > self._hands else len(cuts) - 1)
+        return Shared(trips, wanted)
 
     def _roughly_best(self) -> tuple[Cuts, int]:
         plenty = [0.0] * MAX_HANDLERS
-        wanted: Cuts = (0, len(self._errands))
-        tried = [wanted]
+        whole: Cuts = (0, len(self._errands))
+        tried = {whole: self._cost(whole, plenty)}
         for cuts in self._ever_more_zones():
-            tried.append(cuts)
-            wanted = min(wanted, cuts, key=lambda one: self._cost(one, plenty))
-            if wanted not in tried[-_WORSE_IN_A_ROW:]:
+            tried[cuts] = self._cost(cuts, plenty)
+            if min(tried, key=tried.__getitem__) not in [*tried][-_WORSE_IN_A_ROW:]:
                 break
+        orders = len({order for some in self._orders.values() for order in some})
+        near_enough = min(tried.values()) + self._site.weights.delay * orders * HARMLESS_WAIT_S / 60
+        wanted = next(cuts for cuts, cost in tried.items() if cost <= near_enough)
         possible = (cuts for cuts in tried if len(cuts) - 1 <= self._hands)
         chosen = min(map(self._tuned, sorted(possible, key=self._cost)[:2]), key=self._cost)
         return chosen, len(wanted) - 1
@@ -133,14 +140,15 @@ class Sharing:
 
     def _cost_of(self, shared: Iterable[_Draft], free_in_s: Sequence[float] | None = None) -> float:
         drafts = [*shared, *self._full_loads]
-        free, ends = list(free_in_s or self._free_in_s), []
+        free = list(free_in_s or self._free_in_s)
+        back_s: dict[str, float] = {}
         for draft in drafts:
-            ends.append(free[0] + draft.seconds)
-            heapreplace(free, ends[-1])
+            heapreplace(free, end_s := free[0] + draft.seconds)
+            back_s |= {sku: max(end_s, back_s.get(sku, 0)) for sku in draft.picked}
         # An order waits for the last trip that carries any of it.
         packed_s: dict[str, float] = {}
-        for end_s, draft in sorted(zip(ends, drafts, strict=True), key=lambda pair: pair[0]):
-            packed_s |= dict.fromkeys(draft.orders, end_s)
+        for sku in sorted(back_s, key=back_s.__getitem__):
+            packed_s |= dict.fromkeys(self._orders[sku], back_s[sku])
         return sum(draft.cost for draft in drafts) + self._site.weights.delay * fsum(packed_s.values()) / 60
 
     def _zone(self, start: int, end: int) -> list[_Draft]:
@@ -151,12 +159,16 @@ class Sharing:
     def _draft(self, stops: Stops) -> _Draft:
         metres, weights = self._aisles.round_trip([stop.point for stop in stops]) / CM_A_M, self._site.weights
         seconds = metres / self._site.handlers.speed_m_s + self._handling_s(stops)
-        orders = frozenset(order for stop in stops if stop.ordered for order in self._orders[stop.sku])
-        return _Draft(weights.distance * metres + weights.labour * seconds / 60, seconds, orders)
+        picked = {stop.sku for stop in stops if stop.ordered}
+        return _Draft(weights.distance * metres + weights.labour * seconds / 60, seconds, picked)
 
     def _handling_s(self, stops: Stops) -> float:
         handlers = self._site.handlers
-        packed = sum(self._lines[sku] for sku in {stop.sku for stop in stops if stop.ordered})
+        packed = sum(
+            len(self._orders[stop.sku]) * stop.ordered / self._pieces[stop.sku]
+            for stop in stops
+            if stop.ordered
+        )
         return handlers.pack_s * packed + sum(
             handlers.pick_s * handlers.units(stop.pick) + handlers.put_s * handlers.units(stop.put)
             for stop in stops

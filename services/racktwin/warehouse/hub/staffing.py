@@ -10,10 +10,11 @@ from typing import NamedTuple
 from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.operation import Operation
+from racktwin.warehouse.hub.sharing import HARMLESS_WAIT_S
 from racktwin.warehouse.kpis import ratio
 
-# Assumed: a wait for a free handler is of no account up to a minute, or up to this share of an order's delay.
-_HARMLESS_WAIT_S, _HARMLESS_SHARE = 60, 0.05
+# Assumed: a wait for a free handler is also harmless up to this share of the delay.
+_HARMLESS_SHARE = 0.05
 
 
 class _Job(NamedTuple):
@@ -47,7 +48,7 @@ def _without_a_queue(walks: Sequence[Walk]) -> int:
         for walk in walks
     ]
     delay_s = sum(job.release_s - arrived_s + job.seconds for job in jobs for arrived_s in job.arrivals_s)
-    harmless_s = max(_HARMLESS_WAIT_S * sum(len(job.arrivals_s) for job in jobs), _HARMLESS_SHARE * delay_s)
+    harmless_s = max(HARMLESS_WAIT_S * sum(len(job.arrivals_s) for job in jobs), _HARMLESS_SHARE * delay_s)
     return 1 + bisect_left(range(1, len(jobs)), True, key=lambda hands: _waited_s(jobs, hands) <= harmless_s)
 
 
