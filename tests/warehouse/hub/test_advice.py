@@ -187,3 +187,11 @@ def test_the_advice_says_when_the_handlers_are_too_few():
     assert advice.endswith(
         "It needs 23 handlers, and you have only 20: the work overruns the day by 3.0 h on 1 of 2 days."
     )
+
+
+def test_equally_popular_skus_are_not_slotted_by_the_order_that_they_came_in():
+    lines = [
+        line(f"{order} {number}", time=order, order=str(order)) for order in range(2) for number in range(20)
+    ]
+    slots = {row["sku"]: row["reserve_slot"] for row in run(quick(), lines).tables["SKU list"]}
+    assert 5 <= sum(slots[f"0 {number}"] <= 20 for number in range(20)) <= 15

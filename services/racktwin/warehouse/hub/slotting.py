@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import count
 from math import ceil
+from random import Random
 
 from racktwin.errors import quoted
 from racktwin.warehouse.hub.site import HubSite
@@ -68,7 +69,7 @@ def as_sku_list(skus: Mapping[str, Sku]) -> list[Record]:
 
 
 def _by_popularity(listed: Mapping[str, Record], lines: Sequence[Line]) -> list[str]:
-    """A tie is broken by what is known of the SKUs, so that neither a name nor a row's place moves a slot."""
+    """Ties are drawn by lot, in a way that neither a SKU's name nor its row's place can change."""
     asked: defaultdict[str, list[tuple[float, int, str]]] = defaultdict(list)
     for line in lines:
         asked[line.sku].append((line.time_s, line.quantity, line.order))
@@ -77,9 +78,12 @@ def _by_popularity(listed: Mapping[str, Record], lines: Sequence[Line]) -> list[
         history, row = sorted(asked[name]), listed.get(name, {})
         cells = [str(row.get(column)) for column in _MASTER_DATA]
         # Orders that a file does not name are named by their rows, so they count only between like SKUs.
-        return -len(history), [one[:2] for one in history], name not in listed, cells, history, name
+        return [one[:2] for one in history], name not in listed, cells, history, name
 
-    return sorted({*listed, *asked}, key=all_that_is_known)
+    names = sorted({*listed, *asked}, key=all_that_is_known)
+    # Left in that order, SKUs that were ordered together would be neighbours, and the walking too short.
+    Random(0).shuffle(names)
+    return sorted(names, key=lambda name: -len(asked[name]))
 
 
 def _is_forward(row: Record) -> bool:

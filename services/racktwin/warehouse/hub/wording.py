@@ -70,4 +70,6 @@ def _staffing(kpis: Kpis, at_work: int) -> str:
     crew = f"It needs {counted(needed, 'handler')}, and you have {'only ' * (needed > at_work)}{at_work:,}"
     if kpis["overrun_days"]:
         return f"{crew}: {overrun(kpis)}."
+    if needed > at_work:
+        return f"{crew}."
     return f"{crew}; a cycle takes about {counted(max(1, kpis['trips_per_cycle']), 'trip')}."
