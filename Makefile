@@ -53,6 +53,7 @@ format: $(READY)
 
 # Needs mosquitto. DATA=folder adds the runs on real order files; see docs/benchmarks.md.
 bench: $(READY)
+	$(BIN)/python -m tools.bench_reading $(if $(DATA),--pallets $(DATA)/pallets)
 	$(BIN)/python -m tools.bench_simulation $(if $(DATA),--pallets $(DATA)/pallets)
 	$(BIN)/python -m tools.bench_avsrs $(if $(DATA),--pallets-small $(DATA)/pallets-small)
 	$(BIN)/python -m tools.bench_mls $(if $(DATA),--order-lines $(DATA)/order-lines)

@@ -14,6 +14,7 @@ from racktwin.ingestion.translator import Translator
 from racktwin.runtime.sites import LiveSite
 from racktwin.sync.metrics import FAMILIES
 from racktwin.warehouse.live import Control, Live, Point
+from tests.exports.layouts import mb51, workload
 from tests.support import ROOT, command
 
 
@@ -23,7 +24,9 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["commands", "calibration", "forecasting", "avsrs", "mls", "vlm", "hub"])
+@pytest.mark.parametrize(
+    "page", ["commands", "exports", "calibration", "forecasting", "avsrs", "mls", "vlm", "hub"]
+)
 def test_the_commands(tmp_path, page):
     for line in blocks(f"{page}.md", "sh")[0].replace("\\\n", "").splitlines():
         done = command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
@@ -40,14 +43,14 @@ def test_the_python_example_runs_as_a_script_without_a_main_guard(tmp_path, page
 def test_the_readme_s_commands_on_files(tmp_path):
     """`up` and `emulate` run until stopped, and have a stack test."""
     lines = [shlex.split(line, comments=True) for line in blocks("../README.md", "sh")[1].splitlines()]
-    assert [
-        command(*line[1:], cwd=tmp_path).returncode for line in lines if line[1] in ("example", "recommend")
-    ] == [0, 0]
+    (tmp_path / "export.xlsx").write_text(mb51(workload()))
+    on_files = [line[1:] for line in lines if line[1] in ("init", "recommend", "example")]
+    assert [command(*line, cwd=tmp_path).returncode for line in on_files] == [0, 0, 0]
     assert (tmp_path / "report" / "report.html").exists()
 
 
 def test_the_site_file_snippets():
-    for snippet in blocks("files.md", "toml"):
+    for snippet in (*blocks("files.md", "toml"), *blocks("exports.md", "toml")):
         assert SiteFile.parse(f'kind = "sbsrs"\n{snippet}', "files.md").site().kind == "sbsrs"
 
 

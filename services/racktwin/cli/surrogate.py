@@ -44,6 +44,7 @@ def train(
 ) -> None:
     """Train a network that ranks the order sequences of an mls site."""
     from racktwin.cli.terminal import print_json, print_summary, progress_bar
+    from racktwin.files.report.reading import reading_lines
     from racktwin.files.report.summary import Summary, TextTable
     from racktwin.simulation import training
 
@@ -73,5 +74,11 @@ def train(
     name = result.path.name if out is None else result.path.resolve()
     use = f"To use it, set sequencing.model = '{name}' in the site file."
     print_summary(
-        Summary(f"Wrote {result.path}, from {figures['runs']:,} runs.", [table], [use], result.notes)
+        Summary(
+            f"Wrote {result.path}, from {figures['runs']:,} runs.",
+            [table],
+            [use],
+            result.notes,
+            reading_lines(result.reading),
+        )
     )

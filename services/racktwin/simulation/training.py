@@ -55,11 +55,12 @@ class Training:
     path: Path
     sets: int
     notes: list[str]
+    reading: dict[str, Any] | None = None
 
     def as_json(self) -> dict[str, Any]:
         sizes = {"sets": self.sets, "held_out_sets": held_out_count(self.sets), "runs": self.sets * SEQUENCES}
         model = {"model": str(self.path), "format": self.model.format, "cell": self.model.cell}
-        return model | sizes | self.model.held_out | {"notes": self.notes}
+        return model | sizes | self.model.held_out | {"notes": self.notes, "reading": self.reading}
 
 
 @dataclass(frozen=True)
@@ -100,11 +101,12 @@ def train(
     site = cast(MlsSite, file.site({**(settings or {}), **fresh}))
     if not all(map(find_spec, ("jax", "optax"))):
         raise InputError("Training needs Racktwin's 'surrogate' extra. Using a trained model does not.")
-    workload = cast(MlsWorkload, file.workload(site, orders, inventory))
+    tables = file.tables(site, orders, inventory)
+    workload = cast(MlsWorkload, file.workload_of(site, tables))
     make_folder(folder := out or Path(file.source).parent)
     model = fitted(site, samples_for(site, workload, recipe, workers, progress, dask), recipe)
     (path,) = write_files(folder, {MODEL_FILE: model.model_dump_json().encode() + b"\n"})
-    return Training(model, path, recipe.sets, workload.notes)
+    return Training(model, path, recipe.sets, workload.notes, tables.reading())
 
 
 def samples_for(

@@ -78,7 +78,9 @@ def totes_from(site: MlsSite, table: Table) -> list[Tote]:
                 )
                 raise table.error(index, "sku", row["sku"], expected)
         aisle = None if site.workload.ignore_positions else row.get("aisle")
-        tote = Tote(row["sku"], types[index], row.get("quantity"), address, aisle)
+        tote = Tote(
+            row["sku"], types[index], row.get("quantity"), address, aisle, slot or -row.get("depth", 0)
+        )
         back_first.append((slot or -row.get("depth", 0), tote, counts[index]))
     back_first.sort(key=lambda entry: entry[0])
     return [tote for _, tote, count in back_first for _ in range(count)]
