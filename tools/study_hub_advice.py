@@ -98,7 +98,7 @@ def lookahead(path: Path, orders: Path | None, targets: Targets) -> None:
 
 
 def _gain(result: Recommendation) -> float:
-    costs = {one.name: one.cost for one in result.alternatives}
+    costs = {one.name: one.cost or 0 for one in result.alternatives}
     return costs["joint"] - costs["joint_lookahead"]
 
 

@@ -12,7 +12,7 @@ from typing import get_args
 
 import numpy as np
 
-from racktwin.recommendation.ranking import estimate
+from racktwin.recommendation.evidence import Sample, estimate
 from racktwin.simulation.training import Recipe, fitted, held_out_count, samples_for
 from racktwin.simulation.training_scores import rank_correlation
 from racktwin.warehouse.mls.sequencing.optimiser import method_for
@@ -107,9 +107,11 @@ def compare(site: MlsSite, sizes: list[int], sets: int, budget_s: float, targets
                 scores[name].append(count)
         targets.show(f"{size} orders, in order of arrival", fmean(arrivals_s), "s")
         for name, values in gains.items():
-            gain = estimate(values)
-            lead = estimate([ours - swarm for ours, swarm in zip(values, gains["swarm"], strict=True)])
-            margins = [(one.high or one.mean) - one.mean for one in (gain, lead)]
+            gain = estimate(Sample.of(values))
+            lead = estimate(Sample.of(values).minus(Sample.of(gains["swarm"])))
+            margins = [
+                (one.high or 0) - (one.mean or 0) if one.high is not None else 0 for one in (gain, lead)
+            ]
             print(
                 f"  {name:<32}{gain.mean:5.1f} +- {margins[0]:.1f}% off; against the swarm {lead.mean:+5.1f} "
                 f"+- {margins[1]:.1f}; {fmean(scores[name]):,.0f} scores"

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any
 from racktwin.errors import InputError
 
 if TYPE_CHECKING:
-    from racktwin.api import example, fit, forecast, init, recommend, simulate, sweep, validate
+    from racktwin.api import example, fit, forecast, headroom, init, recommend, simulate, sweep, validate
     from racktwin.fitting.offline import Fit, Validation
     from racktwin.forecasting.offline import Forecast
+    from racktwin.recommendation.headroom import Headroom
     from racktwin.warehouse.results import Recommendation, Sweep
     from racktwin.warehouse.run import Run
 
 __all__ = [
     "Fit",
     "Forecast",
+    "Headroom",
     "InputError",
     "Recommendation",
     "Run",
@@ -23,6 +25,7 @@ __all__ = [
     "example",
     "fit",
     "forecast",
+    "headroom",
     "init",
     "recommend",
     "simulate",

@@ -1,7 +1,8 @@
 """The commands as Python calls."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,15 +11,17 @@ from racktwin.errors import InputError
 from racktwin.files.output import make_folder, write_example
 from racktwin.files.setup.new_site import write_site
 from racktwin.files.site_file import Settings, SiteFile
+from racktwin.recommendation.headroom import Headroom, headroom_of
 from racktwin.recommendation.ranking import default_replications, rank
 from racktwin.simulation.jobs import Job, check_repeats, pack
 from racktwin.simulation.pool import Progress, run_jobs
 from racktwin.simulation.sweep import combinations, jobs_for, sweep_of
+from racktwin.warehouse.growth import first_days
 from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.results import Recommendation, Result, Sweep
 from racktwin.warehouse.run import Record, Run
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import MAX_DEMAND_FACTOR, Site
 from racktwin.warehouse.system import Workload
 
 if TYPE_CHECKING:
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
     from racktwin.forecasting.offline import Forecast
 
 MAX_EXAMPLE_DAYS = 100
+# Each step of the search for a flip is a whole recommendation.
+_ROWS_FOR_A_FLIP, _REPLICATIONS_FOR_A_FLIP, _MOST_GROWN_ROWS = 5000, 3, 500_000
 
 File = str | PathLike[str]
 Files = File | Sequence[File]
@@ -88,21 +93,62 @@ def recommend(
     chosen = file.site(settings)
     workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
-    system, packed = system_for(chosen.kind), pack(workload)
-    decision = system.decision(chosen)
-    repeats = replications or system.replications(chosen, workload) or default_replications(len(workload))
-    jobs = [
-        Job(decision.applied(chosen, name), packed, seed, replication, detail=replication == 0)
-        for name in decision.alternatives
-        for replication in range(repeats)
-    ]
-    runs = iter(run_jobs(jobs, workers, progress, dask))
-    result = rank(
-        chosen, {name: [next(runs) for _ in range(repeats)] for name in decision.alternatives}, seed
+    runs = _alternatives(
+        chosen, workload, seed, replications, partial(run_jobs, workers=workers, progress=progress, dask=dask)
     )
+    result = rank(chosen, runs, seed)
     result = replace(result, run=replace(result.run, reading=reading))
     _report(chosen, result, out)
     return result
+
+
+def headroom(
+    site: File,
+    *,
+    orders: Files | None = None,
+    inventory: File | None = None,
+    settings: Settings | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Headroom:
+    """Grow the demand under the advised alternative, until the plant gives way and until the advice changes."""
+    check_repeats(seed, 1 if replications is None else replications)
+    file = SiteFile.read(Path(site))
+    chosen = file.site(settings)
+    tables = file.tables(chosen, _paths(orders), _path(inventory))
+    if tables.orders is None:
+        raise InputError(f"{file.source}: headroom needs an order file to grow. Pass --orders.")
+    run_all = partial(run_jobs, workers=workers, progress=progress)
+    advised = rank(
+        chosen, _alternatives(chosen, file.workload_of(chosen, tables), seed, replications, run_all), seed
+    )
+    sample, today = first_days(tables.orders, _ROWS_FOR_A_FLIP), chosen.workload.demand_factor
+
+    def at(factor: float) -> Site:
+        return chosen.with_setting("workload.demand_factor", min(MAX_DEMAND_FACTOR, today * factor))
+
+    def run_at(factor: float) -> Run:
+        site = decision_of(chosen).applied(at(factor), advised.recommended)
+        return Job(site, file.workload_of(site, tables), seed).run()
+
+    def advice_at(factor: float) -> str:
+        repeats = min(advised.replications, _REPLICATIONS_FOR_A_FLIP)
+        try:
+            workload = file.workload_of(at(factor), tables._replace(orders=sample))
+            runs = _alternatives(at(factor), workload, seed, repeats, run_all, detail=False)
+        except InputError:
+            return advised.recommended
+        return rank(at(factor), runs, seed, current=advised.recommended).recommended
+
+    most = min(MAX_DEMAND_FACTOR, _MOST_GROWN_ROWS / len(tables.orders)) / today
+    result = headroom_of(chosen, advised, run_at, advice_at, most)
+    if len(sample) < len(tables.orders) and result.steps:
+        result.notes.append(
+            f"Where the advice changes was searched on the file's first days, {len(sample):,} rows."
+        )
+    return replace(result, reading=tables.reading())
 
 
 def sweep(
@@ -189,6 +235,27 @@ def _shuttle_site(file: File, settings: Settings | None) -> SbsrsSite:
     if not isinstance(site, SbsrsSite):
         raise InputError(f"{file}: a {site.kind} site has no satellites to calibrate.")
     return site
+
+
+def _alternatives(
+    site: Site,
+    workload: Workload,
+    seed: int,
+    replications: int | None,
+    run_all: Callable[[Sequence[Job]], Sequence[Run]],
+    *,
+    detail: bool = True,
+) -> dict[str, list[Run]]:
+    system, packed = system_for(site.kind), pack(workload)
+    decision = system.decision(site)
+    repeats = replications or system.replications(site, workload) or default_replications(len(workload))
+    jobs = [
+        Job(decision.applied(site, name), packed, seed, replication, detail=detail and replication == 0)
+        for name in decision.alternatives
+        for replication in range(repeats)
+    ]
+    runs = iter(run_all(jobs))
+    return {name: [next(runs) for _ in range(repeats)] for name in decision.alternatives}
 
 
 def _read(

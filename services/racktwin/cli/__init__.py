@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from racktwin.cli import calibration, devices, emulate, files, forecast, init, live, surrogate
+from racktwin.cli import calibration, devices, emulate, files, forecast, headroom, init, live, surrogate
 from racktwin.errors import InputError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    *(files.example, init.init, files.simulate, files.recommend, files.sweep),
+    *(files.example, init.init, files.simulate, files.recommend, headroom.headroom, files.sweep),
     *(live.demo, live.up, live.status, emulate.emulate, live.serve, live.room, live.secrets),
     *(calibration.fit, calibration.validate, calibration.model, forecast.forecast, surrogate.train),
     *(devices.decode, devices.dead_letters),

@@ -34,6 +34,13 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
     return [folder / name for name in contents]
 
 
+def remove_file(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot remove {path}: {error.strerror}. Is it open elsewhere?") from error
+
+
 def csv_bytes(rows: Sequence[Record]) -> bytes:
     text = StringIO()
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")

@@ -17,6 +17,7 @@ from racktwin.files.tables import parse_table, read_orders, read_table
 from racktwin.files.text import decode, read_bytes
 from racktwin.files.validation import explained
 from racktwin.warehouse.engine.memory import collector_paused
+from racktwin.warehouse.growth import grown
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
@@ -137,7 +138,7 @@ class SiteFile:
     @collector_paused()
     def workload_of(self, site: Site, tables: Tables) -> Workload:
         system, order_table = system_for(site.kind), tables.orders
-        workload: Workload = system.workload(site, *tables)
+        workload: Workload = system.workload(site, *grown(site, tables))
         if site.forecast.history and site.forecast.apply:
             if (
                 not isinstance(site, SbsrsSite)

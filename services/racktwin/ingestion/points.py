@@ -70,6 +70,8 @@ def event_for(point: Point, reading: Reading) -> Event | None:
         measurement.quantity = point.quantity or (
             "temperature" if point.unit else reading.quantity or reading.key
         )
+        if point.scale == 1 and not point.unit and measurement.quantity == reading.quantity:
+            measurement.unit = reading.unit
         if value is not None:
             measurement.value = value
     elif reading.value in (None, ""):

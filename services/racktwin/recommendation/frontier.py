@@ -19,6 +19,7 @@ def pareto_set(points: Points) -> list[str]:
 
 def folded(points: Points, weights: Sequence[float]) -> Points:
     """On two axes: the second objective, and all the others at their weights, in units of the first."""
+    # Where the first has no weight, it gives the others no unit, and they are left out.
     rates = [weight / weights[0] if weights[0] else 0 for weight in weights[2:]]
     return {
         name: (first + sum(map(mul, rates, rest)), second) for name, (first, second, *rest) in points.items()

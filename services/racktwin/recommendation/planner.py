@@ -90,6 +90,9 @@ class Answers:
             plan=plans[result.recommended],
             standing_plan=plans[result.current],
             objectives=[
-                recommendation_pb2.Objective(**vars(one)) for one in live_decision_of(site).objectives
+                recommendation_pb2.Objective(
+                    kpi=one.kpi, label=one.label, unit=one.unit, weight_key=one.weight_key
+                )
+                for one in live_decision_of(site).objectives
             ],
         )

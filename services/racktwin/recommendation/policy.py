@@ -32,7 +32,7 @@ def trigger(live: Live, planned: Summary | None, planned_ms: int, now: Summary, 
 def gain_of(result: Recommendation) -> tuple[Estimate, float]:
     """What the recommended rule saves on the one in use, and the cost of the one in use."""
     in_use = next(one for one in result.alternatives if one.name == result.current)
-    return in_use.versus_recommended["cost"], in_use.cost
+    return in_use.versus_recommended["cost"], in_use.cost or 0
 
 
 def is_significant(result: Recommendation) -> bool:
@@ -95,7 +95,7 @@ def hold_back(now: Circumstances, result: Recommendation, *, has_plan: bool = Fa
     if now.state and now.state.cycle and not has_plan:
         return "the cycle is not over"
     gain, cost = gain_of(result)
-    if not is_significant(result) or gain.mean < control.min_gain * cost:
+    if not is_significant(result) or (gain.mean or 0) < control.min_gain * cost:
         return "the gain is too small or too uncertain"
     if now.last is not None and now.wall_ms - rule_issued_ms(now.last) < ms(control.hold_s):
         return f"the last command is less than {control.hold_s:g} s old"

@@ -1,14 +1,16 @@
-"""Ranking the alternatives by the manager's weights, replication against replication."""
+"""Ranking the alternatives by the manager's weights, on the same orders and the same random numbers."""
 
 from collections.abc import Mapping, Sequence
-from math import sqrt
-from statistics import fmean, stdev
+from dataclasses import replace
+from math import inf
 from typing import cast
 
+from racktwin.recommendation.choice import MOST_UNSERVED, Standing, choose, is_sure
+from racktwin.recommendation.evidence import basis_of, cost_of, estimate, periods_won, samples_of
 from racktwin.recommendation.frontier import break_evens, folded, pareto_set
-from racktwin.recommendation.wording import sentence
+from racktwin.recommendation.wording import no_advice, summary
 from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.kpis import averaged, rounded
+from racktwin.warehouse.kpis import averaged, unserved_share
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.results import Alternative, Estimate, Recommendation
 from racktwin.warehouse.run import Run
@@ -24,91 +26,104 @@ def default_replications(tasks: int) -> int:
     return max(_FEWEST_REPLICATIONS, min(DEFAULT_REPLICATIONS, _TASKS_AN_ALTERNATIVE // max(1, tasks)))
 
 
-def estimate(samples: Sequence[float]) -> Estimate:
-    """The mean with its 95% Student's t interval."""
-    from scipy.special import stdtrit
-
-    mean = fmean(samples)
-    if len(samples) == 1:
-        return Estimate(rounded(mean), None, None)
-    margin = float(stdtrit(len(samples) - 1, 0.975)) * stdev(samples) / sqrt(len(samples))
-    return Estimate(rounded(mean), rounded(mean - margin), rounded(mean + margin))
-
-
 def rank(
-    site: Site, runs: Mapping[str, Sequence[Run]], seed: int, decision: Decision | None = None
+    site: Site,
+    runs: Mapping[str, Sequence[Run]],
+    seed: int,
+    decision: Decision | None = None,
+    current: str | None = None,
 ) -> Recommendation:
     """`runs` gives each alternative's replications, the n-th of each from the same random numbers.
 
     A live `decision` is ranked by cost alone: the system's requirements and advice are about its own.
+    `current` stands in for the alternative that the site has in use.
     """
-    system = system_for(site.kind)
-    is_own = decision is None
+    system, is_own = system_for(site.kind), decision is None
     decision = decision or system.decision(site)
-    current = decision.in_use(site)
+    current = current or decision.in_use(site)
     means = {name: averaged([run.kpis for run in runs[name]]) for name in runs}
-    shortfall = {name: system.shortfall(site, means[name]) if is_own else 0 for name in runs}
+    means = system.compared(site, means, current) if is_own else means
     weights = {one.weight_key: cast(float, site.setting(one.weight_key)) for one in decision.objectives}
-    samples: dict[str, dict[str, list[float]]] = {}
-    for name, its_runs in runs.items():
-        measured = {one.kpi: [run.kpis[one.kpi] or 0.0 for run in its_runs] for one in decision.objectives}
-        costs = [
-            sum(weight * value for weight, value in zip(weights.values(), values, strict=True))
-            for values in zip(*measured.values(), strict=True)
-        ]
-        samples[name] = measured | {"cost": costs}
-    intervals = {name: {key: estimate(values) for key, values in samples[name].items()} for name in runs}
-    points = {name: tuple(intervals[name][one.kpi].mean for one in decision.objectives) for name in runs}
+    basis = basis_of(runs, is_for_the_day=decision.is_for_the_day, orders=site.advice.orders)
+    samples = {name: samples_of(runs[name], decision.objectives, basis) for name in runs}
+    measured = [
+        one for one in decision.objectives if any(kpis[one.kpi] is not None for kpis in means.values())
+    ]
+    priced = {one.kpi: weights[one.weight_key] for one in measured if weights[one.weight_key]}
+    for its in samples.values():
+        its["cost"] = cost_of(its, priced or {one.kpi: 0.0 for one in (measured or decision.objectives)[:1]})
+    intervals = {name: {key: estimate(sample) for key, sample in samples[name].items()} for name in runs}
+    points = {name: tuple(_or_worst(intervals[name][one.kpi]) for one in measured) for name in runs}
     pareto = pareto_set(points)
-    # A tie goes to an alternative that nothing dominates, then to the rule in use: change needs a reason.
-    order = sorted(
-        runs,
-        key=lambda name: (
-            shortfall[name],
-            intervals[name]["cost"].mean * (1 - decision.margin * (name == current)),
+    standings = {
+        name: Standing(
+            unserved_share(means[name]),
+            system.shortfall(site, means[name]) if is_own else 0,
+            _or_worst(intervals[name]["cost"]),
             name not in pareto,
-            name != current,
-        ),
-    )
-    alternatives = []
-    for place, name in enumerate(order, 1):
-        versus = {
-            key: estimate([ours - best for ours, best in zip(values, samples[order[0]][key], strict=True)])
-            for key, values in samples[name].items()
-        }
-        least_extra_cost = versus["cost"].mean if versus["cost"].low is None else versus["cost"].low
-        alternatives.append(
-            Alternative(
-                name=name,
-                rank=place,
-                cost=intervals[name]["cost"].mean,
-                kpis=means[name],
-                intervals=intervals[name],
-                versus_recommended=versus,
-                too_close_to_call=place > 1
-                and least_extra_cost <= 0
-                and shortfall[name] == shortfall[order[0]],
-                pareto=name in pareto,
-            )
+            decision.changes(site, current, name),
         )
-    return Recommendation(
-        recommended=order[0],
-        summary=(is_own and system.advice(site, alternatives, current))
-        or sentence(decision, alternatives, current),
+        for name in runs
+    }
+
+    def extra(name: str, than: str, key: str = "cost") -> Estimate:
+        return estimate(samples[name][key].minus(samples[than][key]))
+
+    best = choose(standings, current, extra, site.min_gain)
+    is_advice = standings[best].unserved_share <= MOST_UNSERVED and decision.objectives[0] in measured
+    best = best if is_advice else current
+    rivals = [
+        name
+        for name, one in standings.items()
+        if one.shortfall == standings[best].shortfall and one.unserved_share <= standings[best].unserved_share
+    ]
+    order = sorted(runs, key=lambda name: (name != best, name not in rivals, standings[name].merit))
+    # Where the cost is a price, which no day changes, the days are compared by the first objective.
+    periods = runs[best][0].periods
+    judged = "cost" if periods and periods.figures.keys() & priced else decision.objectives[0].kpi
+    alternatives = [
+        Alternative(
+            name=name,
+            rank=place,
+            cost=intervals[name]["cost"].mean,
+            kpis=means[name],
+            intervals=intervals[name],
+            versus_recommended={key: extra(name, best, key) for key in samples[name]},
+            too_close_to_call=place > 1
+            and name in rivals
+            and standings[name].cost < inf
+            and not is_sure(extra(name, best)),
+            pareto=name in pareto,
+            beaten_in=periods_won(samples[name][judged].minus(samples[best][judged])) if place > 1 else None,
+        )
+        for place, name in enumerate(order, 1)
+    ]
+    comparable = {name: points[name] for name in order if name in rivals and inf not in points[name]}
+    has_a_ratio = is_advice and comparable and len(measured) == len(decision.objectives)
+    result = Recommendation(
+        recommended=best,
+        summary="",
         setting=decision.key,
         current=current,
         too_close_to_call=any(alternative.too_close_to_call for alternative in alternatives),
         alternatives=alternatives,
         pareto=pareto,
-        break_even=break_evens(
-            folded(
-                {name: points[name] for name in order if shortfall[name] == shortfall[order[0]]},
-                [*weights.values()],
-            )
-        ),
+        break_even=break_evens(folded(comparable, [*weights.values()])) if has_a_ratio else [],
         weights=weights,
-        replications=len(runs[order[0]]),
+        replications=len(runs[best]),
         seed=seed,
         model_version=site.calibration.version,
-        run=runs[order[0]][0],
+        run=runs[best][0],
+        verdict="none" if not is_advice else "keep" if best == current else "switch",
+        interval_basis=basis,
+        periods=periods.count if periods and basis in ("days", "blocks") else None,
     )
+    if not is_advice:
+        return replace(result, summary=no_advice(decision, result))
+    own = system.advice(site, alternatives, current) if is_own else None
+    return replace(result, summary=summary(decision, result, own, judged, site.min_gain))
+
+
+def _or_worst(found: Estimate) -> float:
+    """What could not be measured never counts as zero."""
+    return inf if found.mean is None else found.mean

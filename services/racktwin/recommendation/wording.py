@@ -1,31 +1,110 @@
-"""The answer in one plain sentence."""
+"""The answer in a manager's words: what is not served, what to do, and how sure that is."""
 
-from collections.abc import Sequence
-
+from racktwin.recommendation.choice import FEW_UNSERVED, MOST_UNSERVED
 from racktwin.warehouse.decision import Decision, Objective
-from racktwin.warehouse.results import Alternative
+from racktwin.warehouse.kpis import unserved_share
+from racktwin.warehouse.results import Alternative, Recommendation
+from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.words import amount, listed, percent
+
+_EFFECTS_TOLD = 3
+_CAUSES = {
+    "missing_stock": "the stock is missing",
+    "stranded_stock": "the stock is behind a machine that is out of use",
+    "rack_full": "the rack has no room",
+    "unreachable_position": "their place is behind a machine that is out of use",
+    "too_heavy": "a piece is heavier than a handler takes",
+    "too_large": "a line is too large",
+    "position_taken": "their place is taken",
+}
+_SCATTER = {
+    "days": "the scatter from day to day",
+    "blocks": "the scatter between blocks of orders",
+    "replications": "the machines' own scatter",
+}
 
 
-def sentence(decision: Decision, ranked: Sequence[Alternative], current: str) -> str:
-    best = ranked[0]
-    if best.kpis.get("completed") == 0:
-        return f"None of the orders could be served, so there is no reason to leave {decision.label} '{current}'."
-    keeping = best.name == current
+def no_advice(decision: Decision, result: Recommendation) -> str:
+    kpis = result.alternatives[0].kpis
+    if unserved_share(kpis) > MOST_UNSERVED:
+        return f"No advice: {_unserved(kpis)}. Mend that first, since the rest says little about the plant."
+    cause = f"{_unserved(kpis)}, and " if kpis["unserved"] else ""
+    return f"No advice: {cause}no order that was served has a {decision.objectives[0].label} to compare."
+
+
+def summary(decision: Decision, result: Recommendation, own: str | None, judged: str, min_gain: float) -> str:
+    """`own` is the kind's sentence, if it has one. `judged` is the KPI by which periods were won, or the cost."""
+    best, *others = result.alternatives
     # Whoever must change wants to know what they gain; whoever need not, what they would lose.
-    rival = ranked[1] if keeping else next(one for one in ranked if one.name == current)
-    advice = f"{'Keep' if keeping else 'Switch to'} {decision.label} '{best.name}'"
-    meaning = f"({decision.alternatives[best.name]})"
-    if all(not estimate.mean for one in ranked for estimate in one.versus_recommended.values()):
+    rival = next((one for one in others if one.name == result.current), others[0])
+    is_all_alike = all(not found.mean for one in others for found in one.versus_recommended.values())
+    sentences = [own or _choice(decision, result, rival, is_all_alike)]
+    if unserved_share(best.kpis) > FEW_UNSERVED:
+        sentences.insert(0, f"{_unserved(best.kpis)}; what follows is for the rest.")
+    if not is_all_alike:
+        sentences += [_periods_won(decision, result, rival, judged), _doubt(result, min_gain)]
+    return " ".join(filter(None, sentences))
+
+
+def _unserved(kpis: Kpis) -> str:
+    reason = kpis.get("unserved_cause")
+    told = f"{kpis['unserved']:,.0f} of {kpis['orders']:,.0f} orders ({percent(unserved_share(kpis))}) cannot be served"
+    return (
+        f"{told}, mainly because {_CAUSES.get(reason, 'of ' + reason.replace('_', ' '))}" if reason else told
+    )
+
+
+def _choice(decision: Decision, result: Recommendation, rival: Alternative, is_all_alike: bool) -> str:
+    best = result.alternatives[0]
+    advice = f"{'Keep' if best.name == result.current else 'Switch to'} {decision.label} '{best.name}'"
+    if is_all_alike:
         return f"{advice}: on these orders every {decision.label} gives the same result."
-    effects = " and ".join(_effect(objective, rival) for objective in decision.objectives)
-    close = " and ".join(f"'{one.name}'" for one in ranked if one.too_close_to_call)
-    doubt = f", though at your weights it is too close to call against {close}" if close else ""
-    return f"{advice} {meaning}: compared with '{rival.name}' it {effects}{doubt}."
+
+    def importance(objective: Objective) -> float:
+        return abs((rival.versus_recommended[objective.kpi].mean or 0) * result.weights[objective.weight_key])
+
+    told = sorted(decision.objectives, key=importance, reverse=True)[:_EFFECTS_TOLD]
+    effects = [_effect(one, rival) for one in decision.objectives if one in told]
+    if (more := rival.kpis.get("unserved", 0) - best.kpis.get("unserved", 0)) > 0:
+        effects.insert(0, f"serves {max(1, round(more)):,} more of the orders")
+    return (
+        f"{advice} ({decision.alternatives[best.name]}). Compared with '{rival.name}' "
+        f"({decision.alternatives[rival.name]}), it {listed([*filter(None, effects)] or ['does better'])}."
+    )
 
 
 def _effect(objective: Objective, rival: Alternative) -> str:
-    saved = rival.versus_recommended[objective.kpi].mean
+    saved, before = rival.versus_recommended[objective.kpi].mean, rival.intervals[objective.kpi].mean
+    if saved is None or before is None:
+        return ""
     if not saved:
         return f"leaves {objective.label} unchanged"
-    amount = f"{abs(saved):,.1f}" if abs(saved) >= 0.1 else "under 0.1"
-    return f"{'cuts' if saved > 0 else 'raises'} {objective.label} by {amount} {objective.unit}".rstrip()
+    share = f" ({percent(saved / before)})" if before > 0 else ""
+    size = amount(abs(saved), objective.unit, whole=objective.is_a_count)
+    return f"{'cuts' if saved > 0 else 'raises'} {objective.label} by {size}{share}"
+
+
+def _periods_won(decision: Decision, result: Recommendation, rival: Alternative, judged: str) -> str:
+    if rival.beaten_in is None or (judged != "cost" and not rival.beaten_in):
+        return ""
+    subject = "It" if judged == "cost" else f"Its {decision.objectives[0].label}"
+    periods = "days" if result.interval_basis == "days" else "blocks of orders"
+    return (
+        f"{subject} is better on {rival.beaten_in:,} of {result.periods:,} {periods}, against '{rival.name}'."
+    )
+
+
+def _doubt(result: Recommendation, min_gain: float) -> str:
+    best, *others = result.alternatives
+    if not (close := [one for one in others if one.too_close_to_call]):
+        return ""
+    cheapest = min(close, key=lambda one: one.cost or 0)
+    extra = cheapest.versus_recommended["cost"]
+    if not best.cost or (extra.mean or 0) >= 0:
+        return f"At your weights it is too close to call against {listed([repr(one.name) for one in close])}."
+    share = -(extra.mean or 0) / abs(best.cost)
+    if share < min_gain:
+        why = f"a change must gain {min_gain:.0%} or more (advice.min_gain)"
+    else:
+        why = f"that is within {_SCATTER[result.interval_basis or 'replications']}"
+    return f"'{cheapest.name}' looks {percent(share)} cheaper, but {why}, so it is too close to call."

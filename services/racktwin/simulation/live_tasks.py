@@ -1,5 +1,6 @@
 """The live state of a site that reports its tasks, as a site and a workload to run."""
 
+from itertools import chain
 from typing import cast
 
 from pydantic import ValidationError
@@ -7,13 +8,13 @@ from pydantic import ValidationError
 from racktwin.errors import InputError
 from racktwin.runtime.cycles import SiteCycles
 from racktwin.runtime.messages import dict_of
-from racktwin.simulation.start import LiveStart, scaled
+from racktwin.simulation.start import LiveStart
 from racktwin.v1.events_pb2 import OrderLine
 from racktwin.warehouse.clock import DAY_S, ms
+from racktwin.warehouse.growth import grown_orders
 from racktwin.warehouse.layout import Layout, cycle_s_of, mirror_of
 from racktwin.warehouse.order_lines import LINE_ID, first_orders
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.site import Site
 from racktwin.warehouse.system import Workload
 from racktwin.warehouse.table import Table
@@ -41,7 +42,7 @@ class TaskStart(LiveStart[Site]):
         down = {*self.state.summary.machines_down, *map(layout.check_machine, self.request.machines_out)}
         if down := down & set(layout.machines):
             site = layout.mirror.without(site, sorted(down))
-        now_ms, factor = self.state.summary.time_ms, self.request.demand_factor or 1
+        now_ms, factor = self.state.summary.time_ms, site.workload.demand_factor
         # The present cycle's forecast may be a moment away; the last one covers that cycle too.
         coming = [
             place for place, start in enumerate(forecast.starts_ms) if start + ms(forecast.cycle_s) > now_ms
@@ -50,6 +51,9 @@ class TaskStart(LiveStart[Site]):
             demand = {one.sku: one.mean[coming[0]] * factor for one in forecast.skus}
             site = site.model_copy(update={"forecast": site.forecast.model_copy(update={"demand": demand})})
         return site
+
+    def open_picks(self) -> list[int]:
+        return [one.line.release_ms for one in self.state.lines]
 
     def can_be_followed(self, site: Site) -> bool:
         """A site that works in cycles needs lists only for lines whose cycle is over."""
@@ -67,13 +71,16 @@ class TaskStart(LiveStart[Site]):
         timed = self._of_one_cycle(site, waiting) if cycle_s_of(site) else self._within_horizon(site, waiting)
         rows = [dict_of(line.cells) | {"time": time_ms / 1000, LINE_ID: line.id} for line, time_ms in timed]
         orders = first_orders(rows, len(rows) if cycle_s_of(site) else site.live.plan_lines)
-        if not (rows := _scaled_orders(orders, self.request.demand_factor)):
+        lines = Table.of("The open lines", sorted(chain.from_iterable(orders), key=lambda row: row["time"]))
+        if site.workload.demand_factor != 1:
+            lines = grown_orders(lines, site.workload.demand_factor)
+        if not len(lines):
             raise self.nothing_to_plan()
         if not state.counted:
             raise self.nothing_to_plan("The twin has had no inventory of this site yet.")
         stock = {(one.place, one.sku): one.quantity for one in state.holdings}
         inventory = mirror_of(site).inventory(site, [dict_of(row) for row in state.counted], stock)
-        tables = Table.of("The open lines", rows), Table.of("The live stock", inventory)
+        tables = lines, Table.of("The live stock", inventory)
         if left_out := len(timed) - sum(map(len, orders)):
             tables[0].notes.append(
                 f"{left_out:,} later lines are beyond live.plan_lines, and left for the next plan."
@@ -108,12 +115,3 @@ class TaskStart(LiveStart[Site]):
             for line in waiting
             if line.release_ms <= last_ms
         ]
-
-
-def _scaled_orders(orders: list[list[Record]], factor: float) -> list[Record]:
-    rows = [
-        row | {name: f"{row[name]}+{copy}" for name in ("order", "unit_load") if copy and name in row}
-        for order, copy in scaled(orders, factor)
-        for row in order
-    ]
-    return sorted(rows, key=lambda row: row["time"])

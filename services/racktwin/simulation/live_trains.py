@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from racktwin.errors import InputError
-from racktwin.runtime.messages import model_of, position_of, stock_of, tires_of, train_of
-from racktwin.simulation.start import LiveStart, scaled
+from racktwin.runtime.messages import RETRIEVE, model_of, position_of, stock_of, tires_of, train_of
+from racktwin.simulation.start import LiveStart
 from racktwin.warehouse.clock import ms
+from racktwin.warehouse.growth import scaled
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.faults import fault_at, position_of_fault, standing_faults
 from racktwin.warehouse.sbsrs.forecast_picks import Expected, with_forecast_picks
@@ -14,7 +15,7 @@ from racktwin.warehouse.sbsrs.places import Places, machine_name, machine_positi
 from racktwin.warehouse.sbsrs.rows import spelt_like_the_stock
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.snapshot import LastJob, Snapshot, Underway
-from racktwin.warehouse.sbsrs.stage import Stage
+from racktwin.warehouse.sbsrs.stage import FINISHED, Stage
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, SbsrsWorkload
 
 
@@ -51,6 +52,12 @@ class TrainStart(LiveStart[SbsrsSite]):
             if position := machine_position(Places(site.rack).check_machine(name)):
                 faults.append(fault_at(position, self.now_ms / 1000, self.now_ms / 1000 + site.live.repair_s))
         return site.model_copy(update={"faults": tuple(faults)})
+
+    def open_picks(self) -> list[int]:
+        picks = (
+            one for one in self.state.trains if one.order.operation == RETRIEVE and one.stage not in FINISHED
+        )
+        return [one.order.release_ms for one in picks]
 
     def workload(self, site: SbsrsSite) -> SbsrsWorkload:
         state, midnight = self.state, self.midnight_ms
@@ -99,7 +106,7 @@ class TrainStart(LiveStart[SbsrsSite]):
         workload = SbsrsWorkload(spelt_like_the_stock(trains, stock, notes), stock, notes, start)
         if site.forecast.apply:
             workload = with_forecast_picks(workload, list(self._expected(until_ms)))
-        return self._with_demand_scaled(workload, progress.keys())
+        return self._with_demand_scaled(workload, progress.keys(), site.workload.demand_factor)
 
     def _expected(self, until_ms: int) -> Iterator[Expected]:
         """Of a cycle that is partly past or beyond the horizon, the part between."""
@@ -110,14 +117,16 @@ class TrainStart(LiveStart[SbsrsSite]):
                 trains = {one.sku: one.mean[place] * share for one in forecast.skus}
                 yield Expected(first_ms - self.midnight_ms, last_ms - self.midnight_ms, trains)
 
-    def _with_demand_scaled(self, workload: SbsrsWorkload, started: Collection[str]) -> SbsrsWorkload:
+    def _with_demand_scaled(
+        self, workload: SbsrsWorkload, started: Collection[str], factor: float
+    ) -> SbsrsWorkload:
         """A repeated pick is of the same SKU from anywhere; a repeated truck is another truck."""
-        if self.request.demand_factor in (0, 1):
+        if factor == 1:
             return workload
         picks = [one for one in workload.trains if one.operation == "retrieve" and one.id not in started]
         changed = {one.id for one in picks}
         trains = [one for one in workload.trains if one.id not in changed]
-        for train, copy in scaled(picks, self.request.demand_factor):
+        for train, copy in scaled(picks, factor):
             shipment = train.shipment and f"{train.shipment}+{copy}"
             trains.append(
                 train._replace(id=f"{train.id}+{copy}", shipment=shipment, position=ANYWHERE)

@@ -14,16 +14,17 @@ from racktwin.runtime.sites import Sites
 from racktwin.runtime.wall import midnight_ms
 from racktwin.simulation.live_tasks import TaskStart
 from racktwin.simulation.live_trains import TrainStart
-from racktwin.simulation.start import MAX_DEMAND_FACTOR, LiveStart
+from racktwin.simulation.start import LiveStart
 from racktwin.v1.fitting_pb2 import Accuracy, Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource, Scenario, SubmittedSource
 from racktwin.v1.state_pb2 import State
 from racktwin.warehouse.clock import LATEST_S
+from racktwin.warehouse.growth import grown
 from racktwin.warehouse.registry import live_decision_of, system_for
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import MAX_DEMAND_FACTOR, Site
 from racktwin.warehouse.system import Workload
 from racktwin.warehouse.table import Tables
 
@@ -70,7 +71,9 @@ def _submitted(source: SubmittedSource, settings: Settings) -> Source:
             if source.inventory
             else None
         )
-        made = system.workload(site, None if orders is None else with_rows(orders), stock)
+        made = system.workload(
+            site, *grown(site, Tables(None if orders is None else with_rows(orders), stock))
+        )
         reading.update(reading or Tables(orders, stock).reading() or {})
         return cast(Workload, made)
 
@@ -103,7 +106,10 @@ def _live(source: LiveSource, settings: Settings, sites: Sites, twin: Twin) -> S
 
         def site(varied: Settings) -> Site:
             keys = {".".join(part.strip() for part in key.split(".")) for key in (*settings, *varied)}
-            chosen = file.site({**rule, **settings, **varied})
+            # The file's own factor is for its files: the plant must get no plan for orders that do not exist.
+            demand = {"workload.demand_factor": request.demand_factor or 1}
+            chosen = file.site({**rule, **demand, **settings, **varied})
+            chosen = chosen.with_setting("advice.day_picks", start.day_picks(chosen))
             if chosen.kind != on_file.kind:
                 raise InputError("A live site cannot change its kind.")
             if latest.model.version and chosen.calibration.apply:

@@ -1,7 +1,6 @@
 """What a run from the live state starts from, whatever the kind of site."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -12,13 +11,11 @@ from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource
 from racktwin.v1.state_pb2 import State
+from racktwin.warehouse.clock import DAY_S, ms
 from racktwin.warehouse.site import Site
 from racktwin.warehouse.system import Workload
 
-MAX_DEMAND_FACTOR = 5
-
 SiteT = TypeVar("SiteT", bound=Site)
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,18 @@ class LiveStart(ABC, Generic[SiteT]):
     @abstractmethod
     def workload(self, site: SiteT) -> Workload: ...
 
+    @abstractmethod
+    def open_picks(self) -> list[int]:
+        """When each is released."""
+
+    def day_picks(self, site: Site) -> float | None:
+        """Those of a whole working day: today's, done and open, or the last working day's if it had more."""
+        totals = self.state.summary.totals
+        is_today = totals.day_ms >= self.midnight_ms
+        done, last = (totals.day_picks, totals.last_day_picks) if is_today else (0, totals.day_picks)
+        open_today = sum(release_ms < self.midnight_ms + ms(DAY_S) for release_ms in self.open_picks())
+        return max(done + open_today, last) * site.workload.demand_factor or None
+
     def can_be_followed(self, site: Site) -> bool:
         """Whether a run's plan is one that the plant could act on now."""
         return True
@@ -51,11 +60,3 @@ class LiveStart(ABC, Generic[SiteT]):
 
     def nothing_to_plan(self, reason: str = "No order is open within the horizon.") -> Refused:
         return Refused(StatusCode.FAILED_PRECONDITION, reason)
-
-
-def scaled(orders: Sequence[T], factor: float) -> Iterator[tuple[T, int]]:
-    """Orders dropped or repeated evenly, each with the number of its copy from 0. A factor of 0 means 1."""
-    factor = factor or 1
-    for number, order in enumerate(orders):
-        for copy in range(int((number + 1) * factor + 0.5) - int(number * factor + 0.5)):
-            yield order, copy

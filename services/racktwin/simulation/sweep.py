@@ -45,7 +45,9 @@ def jobs_for(
             "forecast": True,
             **system_for(site.kind).read_with,
         }
-        if (reading := site.model_dump_json(include=keys)) not in workloads:
+        if (
+            reading := f"{site.workload.demand_factor} {site.model_dump_json(include=keys)}"
+        ) not in workloads:
             workloads[reading] = pack(read(site))
         jobs += [Job(site, workloads[reading], seed, replication) for replication in range(replications)]
     return jobs
@@ -77,10 +79,11 @@ def slopes(points: Sequence[SweepPoint], objectives: Sequence[Objective]) -> lis
             if len(line) > 1:
                 first, last = line[min(line)].kpis, line[max(line)].kpis
                 per_step = {
-                    one.kpi: None
-                    if first[one.kpi] is None or last[one.kpi] is None
-                    else rounded((last[one.kpi] - first[one.kpi]) / (len(line) - 1))
+                    kpi: None
+                    if None in (first[kpi], last[kpi])
+                    else rounded((last[kpi] - first[kpi]) / (len(line) - 1))
                     for one in objectives
+                    for kpi in filter(None, (one.kpi, one.total))
                 }
                 found.append(Slope(key, _without(key, line[min(line)]), per_step))
     return found

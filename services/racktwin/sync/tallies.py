@@ -19,6 +19,14 @@ def count_cycle_time(totals: Totals, cycle_ms: int) -> None:
     totals.picking_histogram[bisect_left(CYCLE_TIME_BUCKETS_S, cycle_ms / 1000)] += 1
 
 
+def count_picks_by_day(totals: Totals, midnight_ms: int, picks: int) -> None:
+    """So that a plan knows what share of a working day it is about."""
+    if midnight_ms > totals.day_ms:
+        totals.last_day_picks, totals.day_picks = totals.day_picks, 0
+    totals.day_ms = midnight_ms
+    totals.day_picks += picks
+
+
 def give_notice(ledger: Ledger, moment: int, kind: str, source: str, subject: str, value: float) -> None:
     ledger.notices_total += 1
     ledger.notices.add(

@@ -7,11 +7,12 @@ from typing import Any
 
 from google.protobuf.message import DecodeError
 
+from racktwin.runtime.wall import midnight_ms
 from racktwin.sync.clock import PlantClock
 from racktwin.sync.entities import Entities, Fields, Memory
 from racktwin.sync.outbox import Outbox
 from racktwin.sync.seen import Seen
-from racktwin.sync.tallies import give_notice
+from racktwin.sync.tallies import count_picks_by_day, give_notice
 from racktwin.v1.events_pb2 import Event
 from racktwin.v1.history_pb2 import Fact, Outage
 from racktwin.v1.state_pb2 import Shape, State, Summary
@@ -143,16 +144,21 @@ class Twin(ABC):
             self.memory.held.put(str(self._arrivals), event)
 
     def _release(self, up_to_ms: int) -> None:
-        held, up_to_ms = self._held, min(up_to_ms, self.until_ms)
+        held, totals, up_to_ms = self._held, self._ledger.totals, min(up_to_ms, self.until_ms)
         while held and (held[0][0] <= up_to_ms or len(held) > _MOST_HELD):
             key = str(heappop(held)[-1])
             event = self.memory.held.by_key[key]
             self.memory.held.remove(key)
             self._counts.pending -= 1
+            picks = totals.picks
             if rejection := self._apply(event):
                 self._counts.rejected[rejection] += 1
             else:
                 self._counts.applied += 1
+            if totals.picks > picks:
+                count_picks_by_day(
+                    totals, midnight_ms(self._ledger.time_ms, self.site.live.zone), totals.picks - picks
+                )
 
     def _apply(self, event: Event) -> Rejection:
         ledger, moment = self._ledger, event.time_ms

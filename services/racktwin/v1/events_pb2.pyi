@@ -218,21 +218,25 @@ class Measurement(_message.Message):
     SENSOR_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     VALUE_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
     sensor: _builtins.str
     quantity: _builtins.str
     """Such as "temperature", which is in Celsius."""
     value: _builtins.float
     """Absent when the sensor does not know."""
+    unit: _builtins.str
+    """As the device's format gives it, such as "hPa". Empty if it gives none, or the value is scaled."""
     def __init__(
         self,
         *,
         sensor: _builtins.str = ...,
         quantity: _builtins.str = ...,
         value: _builtins.float | None = ...,
+        unit: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "quantity", b"quantity", "sensor", b"sensor", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "quantity", b"quantity", "sensor", b"sensor", "unit", b"unit", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
     _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015

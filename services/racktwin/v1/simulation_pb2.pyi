@@ -97,7 +97,9 @@ class LiveSource(_message.Message):
     time_ms: _builtins.int
     """Start from the state at this past moment; 0 for now."""
     demand_factor: _builtins.float
-    """Repeat or drop orders that have not started, to this multiple of them; 0 for 1. At most 5."""
+    """Repeat or drop orders that have not started, to this multiple of them; 0 for 1. At most 5.
+    The same as the setting workload.demand_factor, which wins.
+    """
     @_builtins.property
     def machines_out(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Machines to take out of use, beside those that are down."""

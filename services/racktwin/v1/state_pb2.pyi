@@ -266,6 +266,9 @@ class Totals(_message.Message):
     CORRECTIONS_FIELD_NUMBER: _builtins.int
     INFERRED_FIELD_NUMBER: _builtins.int
     WITHDRAWN_FIELD_NUMBER: _builtins.int
+    DAY_MS_FIELD_NUMBER: _builtins.int
+    DAY_PICKS_FIELD_NUMBER: _builtins.int
+    LAST_DAY_PICKS_FIELD_NUMBER: _builtins.int
     orders: _builtins.int
     picks: _builtins.int
     sequential_picks: _builtins.int
@@ -282,6 +285,11 @@ class Totals(_message.Message):
     """Trains that were finished without their last passage being seen."""
     withdrawn: _builtins.int
     """Orders that were cancelled, or dropped for never starting."""
+    day_ms: _builtins.int
+    """The local midnight of the last day on which a pick was finished, and that day's picks so far."""
+    day_picks: _builtins.int
+    last_day_picks: _builtins.int
+    """Those of the working day before it."""
     @_builtins.property
     def picking_histogram(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """Picks by cycle time, in the buckets of racktwin_cycle_time_seconds."""
@@ -302,10 +310,13 @@ class Totals(_message.Message):
         corrections: _builtins.int = ...,
         inferred: _builtins.int = ...,
         withdrawn: _builtins.int = ...,
+        day_ms: _builtins.int = ...,
+        day_picks: _builtins.int = ...,
+        last_day_picks: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["corrections", b"corrections", "inferred", b"inferred", "orders", b"orders", "overlaps", b"overlaps", "picking_histogram", b"picking_histogram", "picking_ms", b"picking_ms", "picks", b"picks", "sequential_picks", b"sequential_picks", "stocking_ms", b"stocking_ms", "storages", b"storages", "tires_in", b"tires_in", "tires_out", b"tires_out", "withdrawn", b"withdrawn"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["corrections", b"corrections", "day_ms", b"day_ms", "day_picks", b"day_picks", "inferred", b"inferred", "last_day_picks", b"last_day_picks", "orders", b"orders", "overlaps", b"overlaps", "picking_histogram", b"picking_histogram", "picking_ms", b"picking_ms", "picks", b"picks", "sequential_picks", b"sequential_picks", "stocking_ms", b"stocking_ms", "storages", b"storages", "tires_in", b"tires_in", "tires_out", b"tires_out", "withdrawn", b"withdrawn"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,12 +1,14 @@
 """Working days: what a total is divided by, so that a weight means the same for a day's file and a month's."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.site import Site
 
 
 @dataclass(frozen=True)
@@ -34,3 +36,23 @@ class WorkingDays:
     def index(self, times_s: Sequence[float] | NDArray[np.float64]) -> NDArray[np.intp]:
         """The working day, from 0, that each time falls on or follows."""
         return np.maximum(0, np.searchsorted(self.starts_s, times_s, side="right") - 1)
+
+    def originals(
+        self, times_s: Sequence[float] | NDArray[np.float64], contents: Sequence[Hashable]
+    ) -> NDArray[np.intp]:
+        """For each day, the first that has the same orders at the same times of day: itself, unless it is a copy."""
+        if len(self) == 1:
+            return np.zeros(1, dtype=np.intp)
+        orders: list[Counter[Hashable]] = [Counter() for _ in self.starts_s]
+        clocks = np.round(np.asarray(times_s) % DAY_S, 3).tolist()
+        for day, clock, content in zip(self.index(times_s).tolist(), clocks, contents, strict=True):
+            orders[day][clock, content] += 1
+        first: dict[Hashable, int] = {}
+        return np.array([first.setdefault(frozenset(own.items()), day) for day, own in enumerate(orders)])
+
+
+def days_of_work(site: Site, releases_s: Sequence[float], picks: int) -> float:
+    """How many days' work a run is. A live run is the share of a day that its picks are of the whole day's."""
+    if site.advice.day_picks and picks:
+        return min(1, picks / site.advice.day_picks)
+    return len(WorkingDays.of(releases_s))

@@ -11,12 +11,15 @@ SiteT = TypeVar("SiteT", bound=Site)
 
 @dataclass(frozen=True)
 class Objective:
-    """A KPI that the manager wants low, and what one unit of it costs them."""
+    """A KPI that the manager wants low: a mean, or a figure for a working day, whatever the file's length."""
 
     kpi: str
     label: str
     unit: str
     weight_key: str
+    total: str = ""
+    """For a figure a day: the KPI of the whole run, which results give beside it."""
+    is_a_count: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,8 @@ class Decision:
     """Two or more. The trade-off plot and the break-even weights are about the first two."""
     settings: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     """The site keys that an alternative stands for, where its name is not simply the value of `key`."""
-    margin: float = 0
-    """The share of its cost by which the alternative in use must be beaten."""
+    is_for_the_day: bool = False
+    """Whether it is taken anew for each day, so that a file of one day is that very day and no sample."""
 
     def settings_of(self, name: str) -> Mapping[str, object]:
         return self.settings.get(name, {self.key: name})
@@ -43,6 +46,14 @@ class Decision:
         for key, value in self.settings_of(name).items():
             site = site.with_setting(key, value)
         return site
+
+    def changes(self, site: Site, old: str, new: str) -> int:
+        """In how many site keys two alternatives differ."""
+        before, after = self.settings_of(old), self.settings_of(new)
+        return sum(
+            before.get(key, site.setting(key)) != after.get(key, site.setting(key))
+            for key in {*before, *after}
+        )
 
     def in_use(self, site: Site) -> str:
         return next(

@@ -1,6 +1,7 @@
 """Arithmetic that the KPIs of every system share."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -26,6 +27,15 @@ def percentile(values: Sequence[float], rank: float) -> float | None:
 
 def ratio(part: float, whole: float) -> float:
     return rounded(part / whole) if whole else 0.0
+
+
+def unserved_share(kpis: Kpis) -> float:
+    return ratio(kpis.get("unserved", 0), kpis.get("orders", 0))
+
+
+def commonest(reasons: Iterable[str]) -> str | None:
+    counts = Counter(reasons)
+    return max(sorted(counts), key=counts.__getitem__, default=None)
 
 
 def flat(kpis: Kpis) -> Kpis:

@@ -1,16 +1,18 @@
 """What comes of comparing many runs: a recommendation or a sweep."""
 
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 from racktwin.warehouse.run import Kpis, Record, Run
+
+Basis = Literal["days", "blocks", "replications"]
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over replications with its 95% interval. One replication gives no interval."""
+    """A mean with its 95% interval, as far as they are known."""
 
-    mean: float
+    mean: float | None
     low: float | None
     high: float | None
 
@@ -19,7 +21,8 @@ class Estimate:
 class Alternative:
     name: str
     rank: int
-    cost: float
+    cost: float | None
+    """None where an objective could not be measured."""
     kpis: Kpis
     intervals: dict[str, Estimate]
     """The cost and each objective."""
@@ -27,6 +30,8 @@ class Alternative:
     """The same, as paired differences: this alternative minus the recommended one."""
     too_close_to_call: bool
     pareto: bool
+    beaten_in: int | None = None
+    """In how many of the periods the recommended alternative does better."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,10 @@ class Recommendation:
     """Of the fitted model that the runs used; 0 for the site file's own times."""
     run: Run = field(repr=False)
     """The first replication of the recommended alternative."""
+    verdict: Literal["keep", "switch", "none"] = "keep"
+    """With none, `recommended` is only the alternative in use."""
+    interval_basis: Basis | None = None
+    periods: int | None = None
 
     @property
     def unserved(self) -> list[Record]:
@@ -99,6 +108,10 @@ class Recommendation:
                 alternatives[0].kpis, content["unserved"], content["notes"], plan=content.get("plan", {})
             ),
         }
+        # What an earlier release stored has no verdict.
+        rebuilt["verdict"] = content.get(
+            "verdict", "keep" if content["recommended"] == content["current"] else "switch"
+        )
         return cls(**rebuilt)
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from racktwin.warehouse.periods import Periods
+
 Kpis = dict[str, Any]
 Record = dict[str, Any]
 
@@ -66,6 +68,7 @@ class Run:
     """What the plant needs besides the rule's name to follow it, such as a sequence. Plain JSON."""
     reading: Record | None = field(default=None, repr=False)
     """What was made of the tables. None for a run from no file."""
+    periods: Periods | None = field(default=None, repr=False)
 
     def as_json(self) -> dict[str, Any]:
         plan = {"plan": self.plan} if self.plan else {}

@@ -8,6 +8,9 @@ from racktwin.warehouse.live import Control, DeviceMapping, Limit, Live
 from racktwin.warehouse.section import Section, Weight, Words
 
 SITE_FORMAT = 1
+MAX_DEMAND_FACTOR = 5
+MIN_GAIN = 0.02
+"""Assumed: the share of its cost that a change must save to be worth making."""
 
 
 class Data(Section):
@@ -52,6 +55,21 @@ class Forecasting(Section):
     """Pieces expected in the next cycle, by SKU. A run from the live state has it filled in."""
 
 
+class Advice(Section):
+    min_gain: float | None = Field(default=None, ge=0, le=1)
+    orders: Literal["auto", "sample", "to_run"] = "auto"
+    """Whether the file stands for days to come, or is the very work that will be run."""
+    day_h: float | None = Field(default=None, gt=0, le=24)
+    day_picks: float | None = Field(default=None, gt=0, le=1e12)
+    """Those of a whole working day. A run from the live state has it filled in."""
+
+
+class WorkloadKeys(Section):
+    """What every kind's `[workload]` has."""
+
+    demand_factor: float = Field(default=1, gt=0, le=MAX_DEMAND_FACTOR)
+
+
 class Site(Section):
     """A validated site file. Each system adds its own sections."""
 
@@ -65,10 +83,19 @@ class Site(Section):
     exclude: dict[str, Words] = Field(default_factory=dict)
     calibration: Calibration = Calibration()
     forecast: Forecasting = Forecasting()
+    workload: WorkloadKeys = WorkloadKeys()
+    advice: Advice = Advice()
     live: Live = Live()
     control: Control = Control()
     limits: tuple[Limit, ...] = Field(default=(), max_length=200)
     devices: tuple[DeviceMapping, ...] = Field(default=(), max_length=2000)
+
+    @property
+    def min_gain(self) -> float:
+        """A site that has said what a command must gain has said what is worth having."""
+        if self.advice.min_gain is not None:
+            return self.advice.min_gain
+        return self.control.min_gain if "min_gain" in self.control.model_fields_set else MIN_GAIN
 
     def setting(self, key: str) -> object:
         """The value of a dotted key such as `policy.completion_point`."""

@@ -38,7 +38,10 @@ class System(ABC, Generic[SiteT, WorkloadT]):
     read_with: Mapping[str, Any]
     """The site keys that `workload` looks at, by section. A sweep reads its files again when one changes."""
     headline: Mapping[str, str]
-    """The KPIs that a summary shows, with their titles. Every system has `orders`, `completed` and `unserved`."""
+    """The KPIs that a summary shows, with their titles.
+
+    Every system has `orders`, `completed`, `unserved`, `unserved_cause` and `bottleneck`.
+    """
     sweep_kpis: Mapping[str, str] = MappingProxyType({})
     """KPIs besides the objectives whose main effects a sweep plots, with their titles."""
     mirror: Mirror[SiteT] | None = None
@@ -80,6 +83,13 @@ class System(ABC, Generic[SiteT, WorkloadT]):
         """How far these KPIs miss what the site requires. Cost decides only between equal shortfalls."""
         return 0.0
 
+    def compared(self, site: SiteT, means: dict[str, Kpis], current: str) -> dict[str, Kpis]:
+        """The alternatives' KPIs, with any that only a comparison of them gives."""
+        return means
+
+    def machine_in_words(self, name: str) -> str:
+        return f"the {name}" if name.isalpha() else name.replace("-", " ")
+
     def advice(self, site: SiteT, ranked: Sequence[Alternative], current: str) -> str | None:
-        """The answer in one sentence, where the usual one about two objectives would not do."""
+        """What to do, where the usual sentence about the objectives would not do."""
         return None

@@ -1,7 +1,5 @@
 """What each weight means, for a day, a week and the last orders of a day."""
 
-from dataclasses import replace
-
 import pytest
 
 from racktwin.warehouse.mls.kpis import kpis_of
@@ -44,24 +42,25 @@ def test_the_records_add_up_to_each_day_s_figures():
     assert sum(row["energy_kj"] for row in two.records) == pytest.approx(two.kpis["energy_kj"])
 
 
-@pytest.mark.parametrize("is_live", [False, True])
-def test_the_search_minimises_the_cost_that_is_reported(is_live):
-    chosen = site(weights={"makespan": 2, "energy": 3, "lead_time": 4})
-    work = replace(workload(chosen, days(2) + order("short", "az"), STOCK), is_live=is_live)
+@pytest.mark.parametrize(("day_picks", "days_of_work"), [(None, 2), (1000, None)])
+def test_the_search_minimises_the_cost_that_is_reported(day_picks, days_of_work):
+    chosen = site(weights={"makespan": 2, "energy": 3, "lead_time": 4}, advice={"day_picks": day_picks})
+    work = workload(chosen, days(2) + order("short", "az"), STOCK)
     trial = Trial.of(chosen, work, 0)
     plant = trial.run(range(9), "any")
-    decision = (SYSTEM.mirror if is_live else SYSTEM).decision(chosen)
-    # The search adds up the two days, in units of the largest weight.
-    assert trial.rates.cost(plant) * 4 / 2 == pytest.approx(cost(chosen, kpis_of(plant), decision))
+    # The search adds up the days, in units of the largest weight.
+    a_day = trial.rates.cost(plant) * 4 / (days_of_work or len(work) / day_picks)
+    assert a_day == pytest.approx(cost(chosen, kpis_of(plant), SYSTEM.decision(chosen)))
 
 
 @pytest.mark.parametrize("left", [4, 1])
-def test_live_an_order_s_second_costs_the_same_however_few_are_left(left):
-    chosen = site(weights={"makespan": 0, "lead_time": 10}, workload={"orders_per_day": 200})
+def test_live_a_second_of_waiting_is_worth_as_much_work_however_few_orders_are_left(left):
+    chosen = site(weights={"makespan": 1, "lead_time": 10}, advice={"day_picks": 200})
     lines = [line | {LINE_ID: sku} for sku in "abcd"[:left] for line in order(sku, sku)]
     result = run(chosen, lines, STOCK)
     waited_s = sum(row["finished_s"] for row in result.records)
-    assert cost(chosen, result.kpis, SYSTEM.mirror.decision(chosen)) == pytest.approx(waited_s * 10 / 200)
+    share_of_the_day = cost(chosen, result.kpis, SYSTEM.mirror.decision(chosen)) * left / 200
+    assert share_of_the_day == pytest.approx(result.kpis["makespan_s"] + waited_s * 10 / 200)
 
 
 def test_live_orders_arrive_as_the_twin_lists_them():

@@ -41,22 +41,25 @@ def laid_out(figure: Any, x_title: str, y_title: str, height: int = 380) -> Any:
 def trade_off(objectives: Sequence[Objective], result: Recommendation) -> Any:
     across, up = objectives[:2]
 
-    def means(alternatives: list[Alternative], objective: Objective) -> list[float]:
+    def means(alternatives: list[Alternative], objective: Objective) -> list[float | None]:
         return [one.intervals[objective.kpi].mean for one in alternatives]
 
     def margins(one: Alternative, objective: Objective) -> dict[str, object]:
         estimate = one.intervals[objective.kpi]
-        return {"array": [(estimate.high or estimate.mean) - estimate.mean], "thickness": 1}
+        return {
+            "array": [0 if estimate.high is None else estimate.high - (estimate.mean or 0)],
+            "thickness": 1,
+        }
 
     front = [one for one in result.alternatives if one.pareto]
-    front.sort(key=lambda one: one.intervals[across.kpi].mean)
+    front.sort(key=lambda one: one.intervals[across.kpi].mean or 0)
     line = {"color": _GREY, "dash": "dot", "width": 1}
     figure = go.Figure(
         go.Scatter(x=means(front, across), y=means(front, up), mode="lines", line=line, showlegend=False)
     )
     # A legend, since labels beside points that nearly tie would cover each other.
     for one, colour, symbol in zip(result.alternatives, cycle(_SERIES), cycle(_SYMBOLS)):
-        best = one.name == result.recommended
+        best = one.name == result.recommended and result.verdict != "none"
         figure.add_scatter(
             x=means([one], across),
             y=means([one], up),

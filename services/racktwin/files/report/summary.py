@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from math import floor, log10
 
 from racktwin.files.report.reading import reading_lines
 from racktwin.warehouse.decision import Decision, Objective
@@ -9,6 +10,7 @@ from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.results import Alternative, Estimate, Recommendation, Result, Sweep
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.site import Site
+from racktwin.warehouse.words import amount
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def _of_run(site: Site, run: Run) -> Summary:
     system, kpis = system_for(site.kind), run.kpis
     decision = system.decision(site)
     figures = ", ".join(
-        f"{objective.label}: {shown(kpis[objective.kpi])} {objective.unit}".rstrip()
-        for objective in decision.objectives
+        f"{objective.label}: {amount(kpis[objective.kpi], objective.unit, whole=objective.is_a_count)}"
+        for objective in decision.objectives[:3]
         if kpis[objective.kpi] is not None
     )
     sentence = (
@@ -83,39 +85,56 @@ def comparison_of(
     measures = {objective.kpi: titled(objective) for objective in objectives} | {"cost": "Weighted cost"}
 
     def verdict(one: Alternative) -> str:
+        if result.verdict == "none":
+            return "no advice"
         if one is ranked[0]:
-            return "falls short, but least" if one.name in falling_short else "best"
+            return "falls short, but least" if one.name in falling_short else "advised"
         if one.name in falling_short:
             return "falls short"
+        if one.kpis.get("unserved", 0) > ranked[0].kpis.get("unserved", 0):
+            return "serves less"
         return "too close to call" if one.too_close_to_call else "worse"
 
     headings = ["", *(one.name + (" (in use)" if one.name == result.current else "") for one in ranked)]
     rows = [
         *([title, *(_estimate(one.intervals[key]) for one in ranked)] for key, title in measures.items()),
         [
-            "Cost above the best, paired",
+            "Cost above the advised, paired",
             "-",
             *(_estimate(one.versus_recommended["cost"]) for one in ranked[1:]),
         ],
         ["Verdict", *map(verdict, ranked)],
         ["In the Pareto set", *("yes" if one.pareto else "no" for one in ranked)],
     ]
-    basis = (
-        f"Means of {result.replications} replications, \u00b1 their 95% intervals"
-        if result.replications > 1
-        else "One replication, so no intervals"
-    )
+    periods = {"days": "days", "blocks": "blocks of orders"}.get(result.interval_basis or "")
+    if periods:
+        beaten = (f"{one.beaten_in} of {result.periods}" for one in ranked[1:])
+        rows.insert(-2, [f"The advised does better on ({periods})", "-", *beaten])
+        basis = f"Means, \u00b1 95% intervals that cover how the {result.periods:,} {periods} differ"
+    elif result.replications > 1:
+        basis = (
+            f"Means of {result.replications} runs of these very orders, \u00b1 95% for the machines' scatter"
+        )
+    else:
+        basis = "One run of a few orders, so no intervals"
     return TextTable(basis, headings, rows)
 
 
 def _estimate(estimate: Estimate) -> str:
-    places = 1 if abs(estimate.mean) >= 10 else 2
-    margin = "" if estimate.high is None else f" \u00b1 {estimate.high - estimate.mean:,.{places}f}"
-    return f"{estimate.mean:,.{places}f}{margin}"
+    """With as many places as the mean or its margin needs. What does not vary has no margin."""
+    if estimate.mean is None:
+        return "-"
+    margin = 0 if estimate.high is None else estimate.high - estimate.mean
+    if not margin and float(estimate.mean).is_integer():
+        return f"{estimate.mean:,.0f}"
+    places = min(4, max(1, *(-floor(log10(size)) for size in (abs(estimate.mean) / 10 or 1, margin or 1))))
+    return f"{estimate.mean:,.{places}f}" + (f" \u00b1 {margin:,.{places}f}" if margin else "")
 
 
 def _flips(decision: Decision, result: Recommendation) -> list[str]:
     first, second = (objective.weight_key for objective in decision.objectives[:2])
+    if result.verdict == "none" or (len(decision.objectives) > 2 and not result.weights[first]):
+        return []
     if not result.break_even:
         return [f"No value of {second} changes the answer."]
     return [
@@ -144,7 +163,7 @@ def _of_sweep(site: Site, sweep: Sweep) -> Summary:
             [
                 slope.key,
                 ", ".join(map(str, slope.settings.values())) or "-",
-                *map(shown, slope.per_step.values()),
+                *(shown(slope.per_step[objective.kpi]) for objective in objectives),
             ]
             for slope in sweep.slopes
         ]

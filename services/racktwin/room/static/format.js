@@ -12,6 +12,13 @@ export function duration(seconds) {
   return seconds < 172800 ? `${number(seconds / 3600)} h` : `${number(seconds / 86400)} days`;
 }
 
+// The units that limits are given in. Any other quantity has the one that its device sent, if it sent any.
+const UNITS = new Map([["temperature", "°C"], ["dew_point", "°C"], ["humidity", "%"], ["illuminance", "lx"], ["co2", "ppm"]]);
+
+export function measured(value, quantity, unit = "") {
+  return value == null ? "–" : `${number(value, 1)} ${UNITS.get(quantity) ?? unit}`.trim();
+}
+
 const clocks = new Map();
 
 // Swedish dates read 2026-03-02 10:15:00, which Plotly takes as they are.

@@ -2,7 +2,7 @@
 
 import { element, fill, paragraph, table } from "./dom.js";
 import { mainComparison } from "./figures.js";
-import { duration, number, percent, stamp, words } from "./format.js";
+import { duration, measured, number, percent, stamp, words } from "./format.js";
 
 const UNKNOWN = "Unknown: its service is not answering.";
 
@@ -44,11 +44,11 @@ export function showDevices({ devices, summary, silence_s }) {
 }
 
 export function showNotices({ sensors, summary, timezone }) {
-  const readings = sensors.map(({ measurement: { sensor, quantity, value }, out_of_limits: isOut }) => [
-    sensor, quantity, isOut ? alarm(`${number(value, 1)}, out of limits`) : number(value, 1),
+  const readings = sensors.map(({ measurement: { sensor, quantity, value, unit }, out_of_limits: isOut }) => [
+    sensor, words(quantity), isOut ? alarm(`${measured(value, quantity, unit)}, out of limits`) : measured(value, quantity, unit),
   ]);
   const notices = summary.notices.toReversed().map(({ time_ms, kind, source, subject, value }) => [
-    stamp(time_ms, timezone).slice(11, 16), `${source}, ${subject}: ${words(kind)} (${number(value, 1)})`,
+    stamp(time_ms, timezone).slice(11, 16), `${source}, ${subject}: ${words(kind)} (${measured(value, subject)})`,
   ]);
   fill(
     "notices",

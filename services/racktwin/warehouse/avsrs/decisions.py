@@ -6,7 +6,9 @@ from racktwin.warehouse.decision import Decision, Objective
 _FLEETS = (Fleet(), *(Fleet(satellites=satellites, free=True) for satellites in (1, 2, 3)))
 _NUMBERS = ("one", "two", "three", "four", "five", "six")
 _WAITING = Objective("waiting_time_s", "mean waiting time", "s", "weights.waiting_time")
-_MAKESPAN = Objective("makespan_per_day_s", "time to finish a day's orders", "s", "weights.makespan")
+_MAKESPAN = Objective(
+    "makespan_per_day_s", "time to finish a day's orders", "s", "weights.makespan", total="makespan_s"
+)
 _COST = Objective("fleet_cost", "fleet cost", "fixed satellites", "weights.fleet_cost")
 
 

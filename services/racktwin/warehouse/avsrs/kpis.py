@@ -13,7 +13,8 @@ from racktwin.warehouse.avsrs.sizing import missed
 from racktwin.warehouse.avsrs.timings import OPERATIONS, Timings
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.days import WorkingDays
-from racktwin.warehouse.kpis import mean, ratio, rounded
+from racktwin.warehouse.kpis import commonest, mean, ratio, rounded
+from racktwin.warehouse.periods import Periods, periods_of
 from racktwin.warehouse.run import Kpis
 
 _PERCENTILES = {"p5": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "max": 100}
@@ -32,6 +33,7 @@ def kpis_of(plant: Plant, timings: Timings, flat_out: FlatOut | None, unserved_b
         "orders": len(orders),
         "completed": completed,
         "unserved": len(plan.refusals),
+        "unserved_cause": commonest(refusal.reason for refusal in plan.refusals),
         "unserved_by_fleet": unserved_by_fleet,
         **{f"{name}_s": overall[f"{name}_s"] for name in timings.measures},
         "waiting_time_p95_s": overall["distributions"]["waiting_time"]["p95_s"],
@@ -64,9 +66,23 @@ def kpis_of(plant: Plant, timings: Timings, flat_out: FlatOut | None, unserved_b
     }
     is_required = site.requirement.throughput_per_h or site.requirement.waiting_time_s
     # 1 or 0 here, and a share once the replications are averaged.
-    return kpis | {
-        "requirement_met_share": float(not missed(site.requirement, kpis)) if is_required else None
-    }
+    return kpis | {"requirement_met_share": float(not missed(site.required, kpis)) if is_required else None}
+
+
+def periods(plant: Plant, timings: Timings) -> Periods | None:
+    """None for a saturated run, whose orders have no days."""
+    if plant.site.workload.saturate:
+        return None
+    plan = plant.plan
+    orders = [*(move.order for move in plan.moves), *(refusal.order for refusal in plan.refusals)]
+    unserved = np.full(len(plan.refusals), np.nan)
+    return periods_of(
+        [order.release_ms / 1000 for order in orders],
+        [(order.sku, order.operation) for order in orders],
+        np.concatenate([timings.finished_s, unserved]),
+        means={"waiting_time_s": np.concatenate([timings.measures["waiting_time"], unserved])},
+        day_h=plant.site.advice.day_h,
+    )
 
 
 def _figures(timings: Timings, chosen: NDArray[np.bool_]) -> Kpis:

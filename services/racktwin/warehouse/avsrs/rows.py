@@ -1,5 +1,7 @@
 """From the rows of the two tables to orders and opening stock, checked against the site."""
 
+from itertools import starmap
+
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.avsrs.booking.inference import implied_stock, located
 from racktwin.warehouse.avsrs.booking.opening import Opening, placed
@@ -8,6 +10,7 @@ from racktwin.warehouse.avsrs.places import ANYWHERE, Position, Side
 from racktwin.warehouse.avsrs.site import MAX_MOVES, AvsrsSite, Rack
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, Order
 from racktwin.warehouse.clock import ms
+from racktwin.warehouse.growth import lacking
 from racktwin.warehouse.order_lines import LINE_ID
 from racktwin.warehouse.positions import positions_in
 from racktwin.warehouse.skus import spellings
@@ -37,6 +40,11 @@ def workload_from(site: AvsrsSite, orders: Table | None, inventory: Table | None
             f"The rack starts with the {sum(one.pallets for one in stock):,} pallets that the orders imply "
             "(workload.infer_stock). No inventory was used."
         )
+    elif site.workload.demand_factor != 1 and not is_a_queue:
+        needed = [one[:2] for one in implied_stock(site.rack, moves)]
+        stock = [*stock, *starmap(Holding, lacking(needed, [one[:2] for one in stock]))]
+        # The rows no longer stand for all of it, so a rack that is too small cannot be blamed on one of them.
+        inventory = None
     given = sorted_stock(stock, ranks)
     found = located(site.rack, given, moves)
     for known in (given,) if found == given else (found, given):
@@ -74,8 +82,8 @@ def _no_room(rack: Rack, rows: list[Holding], given: list[Holding], table: Table
     sku, pallets, position = rows[index]
     if table is None:
         return InputError(
-            f"The orders imply {sum(one.pallets for one in rows):,} pallets at the start "
-            f"(workload.infer_stock), and no lane is left for those of {quoted(sku)}."
+            f"The orders imply {sum(one.pallets for one in rows):,} pallets at the start, "
+            f"and no lane is left for those of {quoted(sku)}."
         )
     if not position.is_whole:
         return InputError(

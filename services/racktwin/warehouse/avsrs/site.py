@@ -9,7 +9,7 @@ from racktwin.errors import did_you_mean, quoted
 from racktwin.warehouse.avsrs.places import Side, satellite_name, shuttle_name
 from racktwin.warehouse.motion import Drive
 from racktwin.warehouse.section import Duration, Length, Section, Speed, Weight, Words
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import Site, WorkloadKeys
 
 MAX_LANES = 10_000
 MAX_SATELLITES = 1000
@@ -117,7 +117,7 @@ class Weights(Section):
     service_time: Weight = 1.0
 
 
-class WorkloadSettings(Section):
+class WorkloadSettings(WorkloadKeys):
     saturate: bool = False
     ignore_positions: bool = False
     infer_stock: bool = False
@@ -149,6 +149,12 @@ class AvsrsSite(Site):
                     + did_you_mean(name, vehicles)
                 )
         return self
+
+    @property
+    def required(self) -> Requirement:
+        """The pallets an hour that must be moved grow with the demand."""
+        grown = self.requirement.throughput_per_h * self.workload.demand_factor
+        return self.requirement.model_copy(update={"throughput_per_h": grown})
 
     def satellites(self, tier: int) -> list[str]:
         return [satellite_name(tier, number + 1) for number in range(self.fleet.satellites)]

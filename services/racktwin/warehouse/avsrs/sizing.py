@@ -8,6 +8,7 @@ from racktwin.warehouse.avsrs.places import machine_in_words
 from racktwin.warehouse.avsrs.site import AvsrsSite, Requirement
 from racktwin.warehouse.results import Alternative
 from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.words import amount, percent
 
 _A_PALLET_LOST = 1e6
 """More than any requirement is missed by, so that serving more comes before serving faster."""
@@ -32,8 +33,6 @@ def missed(required: Requirement, kpis: Kpis) -> float:
 
 def advice(site: AvsrsSite, ranked: Sequence[Alternative], current: str) -> str:
     best = ranked[0]
-    if not best.kpis["completed"]:
-        return "No order could be served, so the fleets cannot be compared."
     words = _Words(site)
     rivals = [one for one in ranked if one.kpis["unserved_by_fleet"] <= best.kpis["unserved_by_fleet"]]
     sentences = words.choice(best, sorted(rivals, key=lambda one: one.kpis["fleet_cost"]), current)
@@ -46,7 +45,7 @@ def advice(site: AvsrsSite, ranked: Sequence[Alternative], current: str) -> str:
 
 class _Words:
     def __init__(self, site: AvsrsSite) -> None:
-        self._required = site.requirement
+        self._required = site.required
         self._decision = fleet_decision(site)
 
     def choice(self, best: Alternative, by_size: list[Alternative], current: str) -> list[str]:
@@ -84,11 +83,11 @@ class _Words:
 
     def change(self, best: Alternative, in_use: Alternative) -> str:
         objective, price = self._decision.objectives[0], best.kpis["fleet_cost"] / in_use.kpis["fleet_cost"]
-        effects = f"costs {_percent(price - 1)} {'more' if price > 1 else 'less'}"
+        effects = f"costs {percent(price - 1)} {'more' if price > 1 else 'less'}"
         effects = "costs the same" if price == 1 else effects
         if (before_s := in_use.kpis[objective.kpi]) and (gain_s := before_s - best.kpis[objective.kpi]):
             effects += f" and {'cuts' if gain_s > 0 else 'raises'} the {objective.label}"
-            effects += f" by {_seconds(abs(gain_s))} ({_percent(gain_s / before_s)})"
+            effects += f" by {amount(abs(gain_s), 's')} ({percent(gain_s / before_s)})"
         return f"Compared with today's {self._named(in_use)}, it {effects}."
 
     def serving_less(self, best: Alternative, lesser: Alternative) -> str:
@@ -110,22 +109,12 @@ class _Words:
         parts = []
         if needed := self._required.throughput_per_h:
             capacity = fleet.kpis["max_throughput_per_h"]
-            margin = f"{_percent(capacity / needed - 1)} {'to spare' if capacity >= needed else 'short'}"
+            margin = f"{percent(capacity / needed - 1)} {'to spare' if capacity >= needed else 'short'}"
             parts.append(f"{capacity:,.0f} pallets an hour ({margin})")
         if limit_s := self._required.waiting_time_s:
             waiting_s = fleet.kpis["waiting_time_s"]
             margin = (
-                f"{_percent(waiting_s / limit_s - 1)} {'to spare' if waiting_s <= limit_s else 'too long'}"
+                f"{percent(waiting_s / limit_s - 1)} {'to spare' if waiting_s <= limit_s else 'too long'}"
             )
-            parts.append(f"a mean wait of {_seconds(waiting_s)} ({margin})")
+            parts.append(f"a mean wait of {amount(waiting_s, 's')} ({margin})")
         return " and ".join(parts)
-
-
-def _percent(share: float) -> str:
-    return "under 1%" if 0 < abs(share) < 0.01 else f"{abs(share):,.0%}"
-
-
-def _seconds(seconds: float) -> str:
-    if seconds >= 600:
-        return f"{seconds / 60:,.0f} minutes"
-    return "under 0.1 s" if 0 < seconds < 0.1 else f"{seconds:.{int(seconds < 10)}f} s"

@@ -9,10 +9,11 @@ from racktwin.warehouse.avsrs.capacity import flat_out
 from racktwin.warehouse.avsrs.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.avsrs.decisions import fleet_decision
 from racktwin.warehouse.avsrs.example import example
-from racktwin.warehouse.avsrs.kpis import kpis_of
+from racktwin.warehouse.avsrs.kpis import kpis_of, periods
 from racktwin.warehouse.avsrs.mirror import AvsrsMirror
 from racktwin.warehouse.avsrs.notes import notes_of
 from racktwin.warehouse.avsrs.pictures import plots_of, rack_heatmap, timeline
+from racktwin.warehouse.avsrs.places import machine_in_words
 from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.records import records_of, tables_of, unserved
 from racktwin.warehouse.avsrs.rows import workload_from
@@ -74,7 +75,7 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
         kpis = kpis_of(plant, timings, flat_out(plant) if asks_capacity else None, lost)
         notes = [*workload.notes, *notes_of(site, plan)]
         if not detail:
-            return Run(kpis, notes=notes)
+            return Run(kpis, notes=notes, periods=periods(plant, timings))
         return Run(
             kpis,
             unserved=list(map(unserved, plan.refusals)),
@@ -84,6 +85,7 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
             timeline=timeline(timings),
             plots=plots_of(timings),
             tables=tables_of(kpis),
+            periods=periods(plant, timings),
         )
 
     def replications(self, site: AvsrsSite, workload: AvsrsWorkload) -> int | None:
@@ -95,7 +97,10 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
         return _PLACEMENTS if len(workload) <= _LONG_LOG else _PLACEMENTS_OF_A_LONG_LOG
 
     def shortfall(self, site: AvsrsSite, kpis: Kpis) -> float:
-        return sizing.shortfall(site.requirement, kpis)
+        return sizing.shortfall(site.required, kpis)
+
+    def machine_in_words(self, name: str) -> str:
+        return machine_in_words(name)
 
     def advice(self, site: AvsrsSite, ranked: Sequence[Alternative], current: str) -> str:
         return sizing.advice(site, ranked, current)

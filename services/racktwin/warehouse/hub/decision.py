@@ -20,13 +20,11 @@ MODES = Decision(
         Objective("order_delay_min", "order delay", "min", "weights.delay"),
         Objective("distance_per_order_m", "walking for an order", "m", "weights.distance"),
         Objective("work_per_order_min", "labour for an order", "min", "weights.labour"),
-        Objective("stockouts_per_order", "forward stock-outs for an order", "lines", "weights.stockout"),
+        Objective("stockouts_per_order", "forward stock-outs", "an order", "weights.stockout"),
         Objective(
             "next_cycle_cost_per_order", "cost left to the next cycle", "an order", "weights.next_cycle"
         ),
     ),
-    # Another seed of the search moves a plan's length by about this share.
-    margin=0.01,
 )
 
 

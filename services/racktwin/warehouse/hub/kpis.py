@@ -7,7 +7,7 @@ from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes
 from racktwin.warehouse.hub.staffing import handlers_minimum, handlers_needed
-from racktwin.warehouse.kpis import percentile, ratio, rounded
+from racktwin.warehouse.kpis import commonest, percentile, ratio, rounded
 from racktwin.warehouse.run import Kpis
 
 
@@ -24,6 +24,7 @@ def kpis_of(operation: Operation, ends: Outcomes, by_day: Sequence[Day]) -> Kpis
         "orders": ends.orders,
         "completed": len(ends.delays_s),
         "unserved": len(ends.unserved),
+        "unserved_cause": commonest(order["reason"] for order in ends.unserved),
         "lines": len(lines),
         "lines_filled": len(operation.crew.packed_s),
         "lines_unfilled": len(operation.stockroom.refused),
@@ -46,6 +47,7 @@ def kpis_of(operation: Operation, ends: Outcomes, by_day: Sequence[Day]) -> Kpis
         "handlers_minimum": handlers_minimum(by_day),
         "overrun_days": sum(day.overrun_s > 0 for day in by_day),
         "overrun_min": ratio(sum(day.overrun_s for day in by_day) / 60, days),
+        "bottleneck": "handlers" if walks else None,
         "machines": _handlers(operation, cycles * operation.cycles.length_s),
     }
 

@@ -87,7 +87,7 @@ class Containers(Section):
 class Policy(Section):
     mode: Mode = "joint_lookahead"
     cycle_min: int = Field(default=60, ge=1, le=LONGEST_CYCLE_MIN)
-    sharing: Literal["least_cost", "least_walking"] = "least_cost"
+    sharing: Literal["least_cost", "least_walking"] = "least_walking"
 
 
 class Routing(Section):

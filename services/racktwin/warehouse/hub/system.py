@@ -14,6 +14,7 @@ from racktwin.warehouse.hub.mirror import HubMirror
 from racktwin.warehouse.hub.notes import notes_of
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import line_records, outcomes
+from racktwin.warehouse.hub.periods import periods
 from racktwin.warehouse.hub.pictures import plots
 from racktwin.warehouse.hub.rows import workload_from
 from racktwin.warehouse.hub.site import HubSite
@@ -75,7 +76,7 @@ class Hub(System[HubSite, HubWorkload]):
         kpis = kpis_of(operation, ends, days)
         notes = workload.notes + notes_of(operation, kpis)
         if not detail:
-            return Run(kpis, notes=notes)
+            return Run(kpis, notes=notes, periods=periods(operation, ends))
         return Run(
             kpis,
             ends.unserved,
@@ -88,6 +89,7 @@ class Hub(System[HubSite, HubWorkload]):
                 "Working days": day_records(days),
             },
             plan=pick_lists.plan(operation, kpis),
+            periods=periods(operation, ends),
         )
 
     def example(self, days: int | None = None, seed: int = 0) -> Example:
@@ -96,6 +98,9 @@ class Hub(System[HubSite, HubWorkload]):
     def replications(self, site: HubSite, workload: HubWorkload) -> int:
         """Only handling times and the search are random, and a long file averages both out."""
         return max(1, min(_MOST_REPLICATIONS, _LINES_AN_ALTERNATIVE // max(1, len(workload))))
+
+    def machine_in_words(self, name: str) -> str:
+        return "the crew of handlers"
 
     def advice(self, site: HubSite, ranked: Sequence[Alternative], current: str) -> str | None:
         return advice(site, ranked, current)

@@ -25,8 +25,6 @@ def advice(site: HubSite, ranked: Sequence[Alternative], current: str) -> str | 
     if in_use is not best and in_use is not baseline:
         parts.append(f"Against what you run now it costs {_cost(best, in_use)}.")
     parts.append(_staffing(best.kpis, len(site.handlers.at_work)))
-    if close := [one for one in ranked if one.too_close_to_call]:
-        parts.append(f"It is too close to call against {' and '.join(repr(one.name) for one in close)}.")
     return " ".join(parts)
 
 
@@ -43,7 +41,7 @@ def overrun(kpis: Kpis) -> str:
 
 
 def _cost(best: Alternative, other: Alternative) -> str:
-    change = best.cost / other.cost - 1 if other.cost else 0
+    change = (best.cost or 0) / other.cost - 1 if other.cost else 0
     return (
         f"{abs(change):.0%} {'more' if change > 0 else 'less'}" if abs(change) > 0.005 else "about the same"
     )

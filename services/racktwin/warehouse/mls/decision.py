@@ -1,7 +1,5 @@
 """The choice between the two order sequences, for a manager and for a running plant."""
 
-from dataclasses import replace
-
 from racktwin.warehouse.decision import Decision, Objective
 
 SEQUENCING = Decision(
@@ -12,17 +10,10 @@ SEQUENCING = Decision(
         "optimised": "orders planned to share totes and wait less",
     },
     objectives=(
-        Objective("makespan_per_day_s", "working time a day", "s", "weights.makespan"),
-        Objective("energy_per_day_kj", "energy a day", "kJ", "weights.energy"),
+        Objective("makespan_per_day_s", "working time a day", "s", "weights.makespan", total="makespan_s"),
+        Objective("energy_per_day_kj", "energy a day", "kJ", "weights.energy", total="energy_kj"),
         Objective("lead_time_s", "mean order lead time", "s", "weights.lead_time"),
     ),
-)
-# A mean over the open orders alone would price the wait of the day's last five ten times as high as that of fifty.
-LIVE_SEQUENCING = replace(
-    SEQUENCING,
-    objectives=(
-        *SEQUENCING.objectives[:2],
-        Objective("lead_time_of_day_s", "the day's mean order lead time", "s", "weights.lead_time"),
-    ),
+    is_for_the_day=True,
 )
 PLAN_KEY = "order_sequence"

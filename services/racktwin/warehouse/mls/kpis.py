@@ -1,25 +1,24 @@
 """The KPIs of a finished run."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from racktwin.warehouse.days import WorkingDays
-from racktwin.warehouse.kpis import mean, ratio, rounded
-from racktwin.warehouse.mls.plant.outcome import lead_times_s, makespan_s
+from racktwin.warehouse.days import WorkingDays, days_of_work
+from racktwin.warehouse.kpis import commonest, mean, ratio, rounded
+from racktwin.warehouse.mls.plant.outcome import lead_times_s, makespan_s, records_of
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.plant.shift import Shift
+from racktwin.warehouse.mls.workload import Order
+from racktwin.warehouse.periods import Periods, periods_of
 from racktwin.warehouse.run import Kpis
 
 Plant = Picking | Shift
 
 
-def working_days(releases_ms: Iterable[int]) -> int:
-    return len(WorkingDays.of([release_ms / 1000 for release_ms in releases_ms]))
-
-
 def kpis_of(plant: Plant) -> Kpis:
     outcomes, shuttles = list(plant.outcomes.values()), list(plant.shuttles.values())
-    leads_s, days = lead_times_s(outcomes), working_days(one.release_ms for one in outcomes)
+    leads_s, releases_s = lead_times_s(outcomes), [one.release_ms / 1000 for one in outcomes]
+    days = days_of_work(plant.floor.site, releases_s, sum(one.lines for one in outcomes))
     start_ms = min((one.release_ms for one in outcomes), default=0)
     ends_ms = [*(one.finished_ms or 0 for one in outcomes), *(shuttle.ended_ms for shuttle in shuttles)]
     span_ms = max(0, max(ends_ms) - start_ms)
@@ -42,7 +41,8 @@ def kpis_of(plant: Plant) -> Kpis:
         "orders": len(outcomes),
         "completed": len(leads_s),
         "unserved": len(outcomes) - len(leads_s),
-        "working_days": days,
+        "unserved_cause": commonest(one.refusal.reason for one in outcomes if one.refusal),
+        "working_days": len(WorkingDays.of(releases_s)),
         "makespan_s": working_s,
         "makespan_per_day_s": ratio(working_s, days),
         "span_s": span_ms / 1000,
@@ -53,7 +53,6 @@ def kpis_of(plant: Plant) -> Kpis:
         "energy_kj": rounded(energy_j / 1000),
         "energy_per_day_kj": ratio(energy_j / 1000, days),
         "lead_time_s": mean(leads_s),
-        "lead_time_of_day_s": ratio(sum(leads_s), days * plant.floor.site.workload.orders_per_day),
         "lines": lines,
         "lines_per_h": ratio(lines * 3600, working_s),
         "tasks": tasks,
@@ -65,3 +64,24 @@ def kpis_of(plant: Plant) -> Kpis:
         "bottleneck": max(machines, key=lambda name: machines[name]["utilisation"]) if tasks else None,
         "machines": machines,
     }
+
+
+def periods(plant: Picking, orders: Sequence[Order]) -> Periods | None:
+    """A sequence moves time between the orders of a wave, so they stay in one block."""
+    records = records_of([plant.outcomes[index] for index in sorted(plant.outcomes)])
+    return periods_of(
+        [row["released_s"] for row in records],
+        [frozenset(line.sku for line in order.lines) for order in orders],
+        [row["finished_s"] for row in records],
+        means={
+            "lead_time_s": [
+                None if row["reason"] else row["finished_s"] - row["released_s"] for row in records
+            ]
+        },
+        daily={
+            "makespan_per_day_s": [row["working_s"] for row in records],
+            "energy_per_day_kj": [row["energy_kj"] for row in records],
+        },
+        together_s=3600,
+        day_h=plant.floor.site.advice.day_h,
+    )

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
-from racktwin.warehouse.mls.decision import LIVE_SEQUENCING, PLAN_KEY
+from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
 from racktwin.warehouse.mls.drawing import drawing, shape_at
 from racktwin.warehouse.mls.layout import (
     CONVEYOR,
@@ -31,7 +31,7 @@ class MlsMirror(Mirror[MlsSite]):
     handling = MappingProxyType({"handle": "machine.handling_s", "pick": "stations.pick_s"})
 
     def decision(self, site: MlsSite) -> Decision:
-        return LIVE_SEQUENCING
+        return SEQUENCING
 
     def drawing(self, site: MlsSite) -> list[Shape]:
         return drawing(site)

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from racktwin.warehouse.mls.sequencing.surrogate import Surrogate
 from racktwin.warehouse.section import Duration, Length, Section, SomeWeights, Speed, Weight, Words, as_list
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import Site, WorkloadKeys
 
 MAX_PLACES = 100_000
 MAX_BATCH = 32
@@ -155,12 +155,11 @@ class Weights(SomeWeights):
         return keys
 
 
-class WorkloadSettings(Section):
+class WorkloadSettings(WorkloadKeys):
     mode: Literal["orders", "shift"] = "orders"
     ignore_positions: bool = False
     fill: float = Field(default=0.65, ge=0, le=0.95)
     orders: int = Field(default=50, ge=1, le=20_000)
-    orders_per_day: int = Field(default=50, ge=1, le=1_000_000)
     skus: int = Field(default=500, ge=1, le=100_000)
     skew: float = Field(default=1.0, ge=0, le=3)
     shift_s: Duration = 8 * 3600

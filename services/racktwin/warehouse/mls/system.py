@@ -10,7 +10,7 @@ from racktwin.warehouse.mls.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
 from racktwin.warehouse.mls.details import heatmap_of, progress_of, sequence_table, unserved_of
 from racktwin.warehouse.mls.example import example
-from racktwin.warehouse.mls.kpis import Plant, kpis_of
+from racktwin.warehouse.mls.kpis import Plant, kpis_of, periods
 from racktwin.warehouse.mls.mirror import MlsMirror
 from racktwin.warehouse.mls.picked import picked
 from racktwin.warehouse.mls.plant.outcome import records_of
@@ -80,7 +80,7 @@ class Mls(System[MlsSite, MlsWorkload]):
         workload = workload_from(site, orders, inventory)
         if orders is not None and LINE_ID in orders.columns:
             # All that waits is released now, so only the rows still tell which order came first.
-            return replace(workload, is_live=True)
+            return workload
         return canonical(workload)
 
     def replications(self, site: MlsSite, workload: MlsWorkload) -> int:
@@ -91,10 +91,14 @@ class Mls(System[MlsSite, MlsWorkload]):
             return _run_of(Shift(site, " ".join(map(str, seed))), [*workload.notes, _SHIFT], "Tasks", detail)
         done = picked(site, workload, seed)
         run = _run_of(done.plant, done.work.notes + done.sequenced.notes, "Orders", detail)
+        run = replace(run, periods=periods(done.plant, done.work.orders))
         if site.policy.sequence == "arrival":
             return run
         plan = {PLAN_KEY: [done.work.orders[index].key for index in done.sequenced.sequence]}
         return replace(run, plan=plan, tables={"Order sequence": sequence_table(done)} if detail else {})
+
+    def machine_in_words(self, name: str) -> str:
+        return name.replace("shuttle-", "the shuttle of aisle ").replace("station-", "picking station ")
 
     def advice(self, site: MlsSite, ranked: Sequence[Alternative], current: str) -> str | None:
         best, other = (one.kpis for one in ranked)

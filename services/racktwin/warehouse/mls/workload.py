@@ -52,8 +52,6 @@ class MlsWorkload:
     notes: list[str] = field(default_factory=list)
     searched: dict[str, Sequenced] = field(default_factory=dict, compare=False, repr=False)
     """The sequences found for it, so that a process searches once for all its replications."""
-    is_live: bool = False
-    """Its orders are those open now, not a whole day's."""
 
     def __len__(self) -> int:
         return sum(len(order.lines) for order in self.orders or ())

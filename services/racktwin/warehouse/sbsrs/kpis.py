@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
-from racktwin.warehouse.kpis import mean, percentile, ratio, rounded
+from racktwin.warehouse.days import days_of_work
+from racktwin.warehouse.kpis import commonest, mean, percentile, ratio, rounded
+from racktwin.warehouse.periods import Periods, periods_of
 from racktwin.warehouse.run import Kpis
 from racktwin.warehouse.sbsrs.outcome import Outcome
 from racktwin.warehouse.sbsrs.plant.handler import Handler
 from racktwin.warehouse.sbsrs.plant.plant import Plant
+from racktwin.warehouse.sbsrs.site import SbsrsSite
 
 
-def kpis_of(plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
+def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
     picking_s: list[float] = []
     stocking_s: list[float] = []
     sequential = tires_in = 0
@@ -25,16 +28,20 @@ def kpis_of(plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
             (finished_ms - train.release_ms) / 1000
         )
     completed, span_ms = len(picking_s) + len(stocking_s), end_ms - plant.start_ms
+    picks = sum(one.train.operation == "retrieve" for one in outcomes)
+    days = days_of_work(site, [one.train.release_ms / 1000 for one in outcomes], picks)
     machines = _machines(plant, span_ms)
     bottleneck = max(machines, key=lambda name: machines[name]["utilisation"])
     return {
         "orders": len(outcomes),
         "completed": completed,
         "unserved": len(outcomes) - completed,
+        "unserved_cause": commonest(one.refusal.reason for one in outcomes if one.refusal),
         "cycle_time_s": mean(picking_s),
         "cycle_time_p95_s": percentile(picking_s, 95),
         "stocking_cycle_time_s": mean(stocking_s),
         "overlaps": plant.belt.sorter.overlaps,
+        "overlaps_per_day": ratio(plant.belt.sorter.overlaps, days),
         "overlap_share": ratio(plant.belt.sorter.overlaps, sequential),
         "sequential_share": ratio(sequential, len(picking_s)),
         "throughput_per_h": ratio(completed * 3_600_000, span_ms),
@@ -44,6 +51,27 @@ def kpis_of(plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
         "bottleneck": bottleneck if completed else None,
         "machines": machines,
     }
+
+
+def periods(site: SbsrsSite, outcomes: Sequence[Outcome]) -> Periods | None:
+    releases_s = [one.train.release_ms / 1000 for one in outcomes]
+    finished_s = [None if one.finished_ms is None else one.finished_ms / 1000 for one in outcomes]
+    picking_s = [
+        None if end_s is None or one.train.operation == "store" else end_s - start_s
+        for one, start_s, end_s in zip(outcomes, releases_s, finished_s, strict=True)
+    ]
+    return periods_of(
+        releases_s,
+        [one.train.sku for one in outcomes],
+        finished_s,
+        means={"cycle_time_s": picking_s},
+        daily={
+            "overlaps_per_day": [
+                sum(move.overlaps for move in one.moves) if one.train.label else 0 for one in outcomes
+            ]
+        },
+        day_h=site.advice.day_h,
+    )
 
 
 def _machines(plant: Plant, span_ms: int) -> dict[str, Kpis]:

@@ -60,6 +60,7 @@ class Move:
     unstacked: int = 0
     merged: int = 0
     sorted: int = 0
+    overlaps: int = 0
     exit_ms: int | None = None
     dropped: Refusal | None = None
 

@@ -9,7 +9,7 @@ from racktwin.errors import did_you_mean, quoted
 from racktwin.warehouse.distributions import Distribution
 from racktwin.warehouse.motion import Drive
 from racktwin.warehouse.section import Duration, Length, Moment, Section, SomeWeights, Speed, Weight
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import Site, WorkloadKeys
 
 MAX_CHANNELS = 200_000
 INSTALLED = "installed"
@@ -143,7 +143,7 @@ class Weights(SomeWeights):
     overlap: Weight = 1.0
 
 
-class WorkloadSettings(Section):
+class WorkloadSettings(WorkloadKeys):
     sequential_share: float | None = Field(default=None, ge=0, le=1)
     label_trains: Places = 3
     shipment_gap_s: float = Field(default=6 * 3600, gt=0, le=1e9)

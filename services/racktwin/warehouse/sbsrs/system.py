@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import starmap
 from types import MappingProxyType
 
 from racktwin.warehouse.decision import Decision, Objective
+from racktwin.warehouse.growth import lacking
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.booking.resume import book_from
 from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS, SPAN_COLUMNS
 from racktwin.warehouse.sbsrs.example import example
-from racktwin.warehouse.sbsrs.kpis import kpis_of
+from racktwin.warehouse.sbsrs.kpis import kpis_of, periods
+from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.outcome import Outcome, outcomes
 from racktwin.warehouse.sbsrs.pictures import rack_heatmap, timeline
 from racktwin.warehouse.sbsrs.plant.plant import Plant
@@ -19,7 +23,7 @@ from racktwin.warehouse.sbsrs.relabel import relabelled
 from racktwin.warehouse.sbsrs.rows import workload_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.starter import starter
-from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
+from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
 from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
 from racktwin.warehouse.table import Table, Tables
@@ -34,8 +38,11 @@ DECISION = Decision(
     },
     objectives=(
         Objective("cycle_time_s", "picking cycle time", "s", "weights.cycle_time"),
-        Objective("overlaps", "overlaps", "", "weights.overlap"),
+        Objective(
+            "overlaps_per_day", "overlaps", "a day", "weights.overlap", total="overlaps", is_a_count=True
+        ),
     ),
+    is_for_the_day=True,
 )
 
 
@@ -60,7 +67,7 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
             "cycle_time_s": "Picking cycle time, mean (s)",
             "cycle_time_p95_s": "Picking cycle time, 95th percentile (s)",
             "stocking_cycle_time_s": "Stocking cycle time, mean (s)",
-            "overlaps": "Overlaps",
+            "overlaps": "Overlaps, in all",
             "overlap_share": "Overlaps per sequential train",
             "throughput_per_h": "Throughput (trains an hour)",
             "bottleneck": "Busiest machine",
@@ -74,7 +81,22 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         return starter(site, tables)
 
     def workload(self, site: SbsrsSite, orders: Table | None, inventory: Table | None) -> SbsrsWorkload:
-        return workload_from(site, orders, inventory)
+        workload = workload_from(site, orders, inventory)
+        if site.workload.demand_factor == 1:
+            return workload
+        held = [(item.sku, item.stacks) for item in workload.stock]
+        needed = [(item.sku, item.stacks) for item in least_stock(site, workload.trains)]
+        return replace(workload, stock=[*workload.stock, *starmap(Stock, lacking(needed, held))])
+
+    def machine_in_words(self, name: str) -> str:
+        match name.split("-"):
+            case ["shuttle", aisle, tier]:
+                return f"the shuttle of aisle {aisle}, tier {tier}"
+            case ["lift", aisle, way]:
+                return f"the {way} lift of aisle {aisle}"
+            case ["unstacker", aisle]:
+                return f"the unstacker of aisle {aisle}"
+        return super().machine_in_words(name)
 
     def simulate(self, site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
         workload = relabelled(site, workload)
@@ -85,9 +107,11 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         plant.run()
         ends = outcomes(plant.plan)
         return Run(
-            kpis=kpis_of(plant, ends),
+            kpis=kpis_of(site, plant, ends),
+            periods=None if workload.start else periods(site, ends),
             unserved=[end.summary() for end in ends if end.refusal] if detail else [],
-            notes=workload.notes + _notes(plant, ends),
+            notes=workload.notes
+            + _notes(plant, ends, can_infer=not (site.workload.infer_stock or workload.start)),
             records=[end.record() for end in ends] if detail else [],
             heatmap=rack_heatmap(plant) if detail else None,
             timeline=timeline(ends) if detail else None,
@@ -97,7 +121,7 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         return example(days, seed)
 
 
-def _notes(plant: Plant, ends: Sequence[Outcome]) -> list[str]:
+def _notes(plant: Plant, ends: Sequence[Outcome], *, can_infer: bool) -> list[str]:
     notes = []
     if reasons := Counter(end.refusal.reason.replace("_", " ") for end in ends if end.refusal):
         counts = ", ".join(f"{reason}: {trains:,}" for reason, trains in reasons.most_common())
@@ -105,6 +129,8 @@ def _notes(plant: Plant, ends: Sequence[Outcome]) -> list[str]:
             f"{reasons.total():,} of {len(ends):,} orders could not be served ({counts}). "
             "Cycle times leave them out."
         )
+        if reasons["missing stock"] and can_infer:
+            notes[-1] += " If you have no inventory for these orders, set workload.infer_stock = true."
     if mismatches := plant.plan.quantity_mismatches:
         notes.append(
             f"{mismatches:,} retrieved stacks held another number of tires than their order gave. "

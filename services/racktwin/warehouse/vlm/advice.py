@@ -1,41 +1,62 @@
-"""The recommendation in words, with what the picker leaves to be gained."""
+"""The recommendation in words, with when its moves have paid back and what the picker leaves to be gained."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from math import ceil
 
+from racktwin.errors import counted
 from racktwin.warehouse.decision import Decision
+from racktwin.warehouse.kpis import rounded
 from racktwin.warehouse.results import Alternative
+from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vlm.site import VlmSite
+from racktwin.warehouse.words import amount, percent
 
 NOTHING = 0.02
 """A gain under this share of the cycle time is called nothing."""
 
 
-def advice(decision: Decision, ranked: Sequence[Alternative], current: str) -> str:
+def with_payback(site: VlmSite, means: Mapping[str, Kpis]) -> dict[str, Kpis]:
+    """Against the fastest way with no SKU moved, since sequencing gains what it gains without any moves."""
+    unmoved_s = min((kpis["cycle_time_s"] for kpis in means.values() if not kpis["skus_moved"]), default=0)
+
+    def payback_days(kpis: Kpis) -> float | None:
+        saved_s = (unmoved_s - kpis["cycle_time_s"]) * kpis["lines_per_day"]
+        if not kpis["skus_moved"]:
+            return 0.0
+        return rounded(kpis["skus_moved"] * site.slotting.move_s / saved_s) if saved_s > 0 else None
+
+    return {name: kpis | {"payback_days": payback_days(kpis)} for name, kpis in means.items()}
+
+
+def advice(site: VlmSite, decision: Decision, ranked: Sequence[Alternative], current: str) -> str:
     best, in_use = ranked[0], next(one for one in ranked if one.name == current)
     now_s, then_s = in_use.kpis["cycle_time_s"], best.kpis["cycle_time_s"]
-    moved = best.kpis["skus_moved"]
     most_saved_s = now_s - min(one.kpis["cycle_time_s"] for one in ranked)
-    if in_use.kpis["bottleneck"] == "picker" and most_saved_s < NOTHING * now_s:
-        return (
-            f"The picker is the bottleneck, busy {in_use.kpis['picker_utilisation']:.0%} of the time, so next to "
-            f"nothing would be gained: the fastest alternative saves {most_saved_s:.2f} s of {now_s:,.1f} s a line. "
-            f"At your weights '{best.name}' ranks first"
-            + (f", though its {moved:,.0f} moves hardly repay the work" if moved else "")
-            + "; only faster picking would raise throughput."
-        )
     named = f"storage '{best.name}' ({decision.alternatives[best.name]})"
     if best is in_use:
-        answer = f"Keep {named}: at your weights nothing beats its {now_s:,.1f} s a line"
+        sentences = [f"Keep {named}: a line takes {now_s:,.1f} s."]
     else:
-        answer = (
-            f"Switch to {named}: compared with '{current}' a line takes {then_s:,.1f} s instead of {now_s:,.1f} s"
-            + (f", for {moved:,.0f} SKUs moved" if moved else "")
+        change = f"{percent(then_s / now_s - 1)} {'less' if then_s < now_s else 'more'}"
+        sentences = [f"Switch to {named}: a line takes {then_s:,.1f} s instead of {now_s:,.1f} s, {change}."]
+    if best.kpis["skus_moved"]:
+        sentences.append(_moves(site, best, ranked))
+    if in_use.kpis["bottleneck"] == "picker" and most_saved_s < NOTHING * now_s:
+        sentences.append(
+            f"The picker is the bottleneck, busy {in_use.kpis['picker_utilisation']:.0%} of the time, so next to "
+            f"nothing would be gained: the fastest alternative saves {most_saved_s:.2f} s a line. "
+            "Only faster picking would raise throughput."
         )
-    if close := " and ".join(f"'{one.name}'" for one in ranked if one.too_close_to_call):
-        answer += f", though it is too close to call against {close}"
-    unmoved = next((one for one in ranked if not one.kpis["skus_moved"]), in_use)
-    if moved and unmoved is not in_use:
-        answer += f". With none moved, '{unmoved.name}' takes {unmoved.kpis['cycle_time_s']:,.1f} s"
-    if best.kpis["bottleneck"] == "picker":
+    elif best.kpis["bottleneck"] == "picker":
         waiting_s = then_s * (1 - best.kpis["picker_utilisation"])
-        answer += f". Under '{best.name}' the picker is the bottleneck, and waits {waiting_s:,.1f} s a line"
-    return f"{answer}."
+        sentences.append(f"The picker is then the bottleneck, and waits {waiting_s:,.1f} s a line.")
+    return " ".join(sentences)
+
+
+def _moves(site: VlmSite, best: Alternative, ranked: Sequence[Alternative]) -> str:
+    moved, days = round(best.kpis["skus_moved"]), best.kpis["payback_days"]
+    work = f"Moving {counted(moved, 'SKU')} at {amount(site.slotting.move_s, 's')} each"
+    repaid = "never pays back" if days is None else f"pays back in {counted(ceil(days), 'working day')}"
+    unmoved = [one.kpis["cycle_time_s"] for one in ranked if not one.kpis["skus_moved"]]
+    return f"{work} {repaid}" + (
+        f", against the {min(unmoved):,.1f} s a line with none moved." if unmoved else "."
+    )

@@ -8,8 +8,8 @@ from racktwin.warehouse.vlm.generated import USUAL_CURVE
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
 
 _CYCLE_TIME = Objective("cycle_time_s", "cycle time a line", "s", "weights.cycle_time")
-_MOVES = Objective("skus_moved", "items to move", "", "weights.move")
-_RETRIEVALS = Objective("retrievals_per_line", "retrievals a line", "", "weights.retrieval")
+_MOVES = Objective("skus_moved", "items to move", "SKUs", "weights.move", is_a_count=True)
+_RETRIEVALS = Objective("retrievals_per_line", "retrievals a line", "trays", "weights.retrieval")
 _STORAGE = {
     "current": "the SKUs where they are",
     "random": "the SKUs at random",

@@ -1,5 +1,6 @@
 """A workload as one run meets it: orders, and the tray and the picking time of each line."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,10 @@ class Demand:
     notes: list[str]
     layout: Layout | None = None
     """None for generated lines, which have trays but no SKUs."""
+    contents: Sequence[Hashable] = ()
+    """The SKUs of each order."""
+    lines_a_day: float = 0
+    """In the whole file."""
 
     @property
     def lines(self) -> range:

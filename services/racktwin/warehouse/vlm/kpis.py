@@ -1,6 +1,7 @@
 """The KPIs of a finished run, beside what the closed forms expect."""
 
 from racktwin.warehouse.kpis import mean, percentile, ratio, rounded
+from racktwin.warehouse.periods import Periods, periods_of
 from racktwin.warehouse.run import Kpis
 from racktwin.warehouse.vlm.closed_forms import estimates
 from racktwin.warehouse.vlm.outcome import Outcome
@@ -12,21 +13,21 @@ _NOTICEABLE_GAP = 0.05
 def kpis_of(outcome: Outcome) -> Kpis:
     plant, demand = outcome.plant, outcome.demand
     orders, lines = demand.orders, len(demand.lines)
-    order_times_s = []
-    # Working time leaves out nights and lulls, in which no order is open.
-    working_ms = free_ms = 0
-    for order, end_ms in zip(orders, plant.order_ends_ms.values(), strict=True):
-        working_ms += end_ms - max(free_ms, order.release_ms)
-        free_ms = end_ms
-        order_times_s.append((end_ms - order.release_ms) / 1000)
+    ends_ms = list(plant.order_ends_ms.values())
+    order_times_s = [
+        (end_ms - order.release_ms) / 1000 for order, end_ms in zip(orders, ends_ms, strict=True)
+    ]
+    working_ms = sum(_working_ms(outcome))
     crane_ms = sum(command.end_ms - command.start_ms for command in plant.commands)
-    picker_ms = sum(plant.pick_ms[demand.lines.start :])
+    picker_ms = sum(plant.pick_ms[demand.lines.start : demand.lines.stop])
     expected = estimates(outcome.site, outcome.shaft, demand.shares, (len(order.lines) for order in orders))
     return {
         "orders": len(orders),
         "completed": len(order_times_s),
         "unserved": 0,
+        "unserved_cause": None,
         "lines": lines,
+        "lines_per_day": demand.lines_a_day,
         "cycle_time_s": ratio(working_ms / 1000, lines),
         "analytical_cycle_time_s": rounded(expected.cycle_time_s),
         "dual_command_time_s": ratio(crane_ms / 1000, lines),
@@ -37,7 +38,7 @@ def kpis_of(outcome: Outcome) -> Kpis:
         "lines_per_h": ratio(lines * 3_600_000, working_ms),
         "order_time_s": mean(order_times_s),
         "order_time_p95_s": percentile(order_times_s, 95),
-        "makespan_s": (free_ms - orders[0].release_ms) / 1000,
+        "makespan_s": (ends_ms[-1] - orders[0].release_ms) / 1000,
         "skus_moved": demand.layout.moved if demand.layout else 0,
         "crane_utilisation": ratio(crane_ms, working_ms),
         "picker_utilisation": ratio(picker_ms, working_ms),
@@ -47,6 +48,29 @@ def kpis_of(outcome: Outcome) -> Kpis:
             "picker": {"jobs": lines, "utilisation": ratio(picker_ms, working_ms)},
         },
     }
+
+
+def _working_ms(outcome: Outcome) -> list[int]:
+    """What each order adds. Working time leaves out nights and lulls, in which no order is open."""
+    ends_ms = list(outcome.plant.order_ends_ms.values())
+    spans = zip(outcome.demand.orders, [0, *ends_ms], ends_ms, strict=False)
+    return [end_ms - max(free_ms, order.release_ms) for order, free_ms, end_ms in spans]
+
+
+def periods(outcome: Outcome) -> Periods | None:
+    """None for generated lines, which each replication draws anew."""
+    if outcome.demand.layout is None:
+        return None
+    orders = outcome.demand.orders
+    working_s = [one / 1000 for one in _working_ms(outcome)]
+    return periods_of(
+        [order.release_ms / 1000 for order in orders],
+        outcome.demand.contents,
+        [end_ms / 1000 for end_ms in outcome.plant.order_ends_ms.values()],
+        means={},
+        weighted={"cycle_time_s": (working_s, [len(order.lines) for order in orders])},
+        day_h=outcome.site.advice.day_h,
+    )
 
 
 def closed_form_notes(outcome: Outcome, kpis: Kpis) -> list[str]:

@@ -4,6 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
+from racktwin.warehouse.days import WorkingDays
+from racktwin.warehouse.kpis import ratio
 from racktwin.warehouse.vlm.demand import Demand
 from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
@@ -12,19 +14,33 @@ from racktwin.warehouse.vlm.workload import Listed
 
 
 def listed_demand(site: VlmSite, shaft: Shaft, listed: Listed, random: np.random.Generator) -> Demand:
-    past = picked = listed.orders
-    if site.slotting.hold_out and len(listed.orders) > 1:
-        earlier_lines = len(listed) * (1 - site.slotting.later_share)
-        cut = bisect_left(listed.orders, earlier_lines, hi=len(past) - 1, key=lambda order: order.lines.start)
-        past, picked = listed.orders[:cut], listed.orders[cut:]
+    releases_s = [order.release_ms / 1000 for order in listed.orders]
+    contents = [frozenset(listed.line_skus[order.lines.start : order.lines.stop]) for order in listed.orders]
+    calendar = WorkingDays.of(releases_s)
+    first, end = 0, len(listed.orders)
+    if site.slotting.hold_out and end > 1:
+        # A plan that is tested on a copy of a day that it learnt from is not tested.
+        day = calendar.index(releases_s)
+        end = 1 + int(np.flatnonzero(calendar.originals(releases_s, contents)[day] == day)[-1])
+        earlier_lines = listed.orders[end - 1].lines.stop * (1 - site.slotting.later_share)
+        first = bisect_left(listed.orders, earlier_lines, hi=end - 1, key=lambda order: order.lines.start)
+    past, picked = listed.orders[: first or end], listed.orders[first:end]
     layout = layout_of(site, shaft, listed, past, random)
-    line_trays = layout.tray_of[listed.line_skus]
+    line_trays = layout.tray_of[listed.line_skus[: picked[-1].lines.stop]]
     counts = np.bincount(line_trays[picked[0].lines.start :], minlength=site.rack.trays)
-    notes = listed.notes + _notes(site, listed, len(picked), layout.capacity)
-    return Demand(picked, line_trays.tolist(), counts / counts.sum(), notes, layout)
+    notes = listed.notes + _notes(site, listed, range(first, end), layout.capacity)
+    return Demand(
+        picked,
+        line_trays.tolist(),
+        counts / counts.sum(),
+        notes,
+        layout,
+        contents[first:end],
+        ratio(len(listed), len(calendar)),
+    )
 
 
-def _notes(site: VlmSite, listed: Listed, picked: int, capacity: int) -> list[str]:
+def _notes(site: VlmSite, listed: Listed, picked: range, capacity: int) -> list[str]:
     storage, notes = site.policy.storage, []
     is_learnt = storage not in ("current", "random")
     unplaced = sum(sku.tray is None for sku in listed.skus)
@@ -51,9 +67,11 @@ def _notes(site: VlmSite, listed: Listed, picked: int, capacity: int) -> list[st
         )
     if storage in CURVES:
         notes.append(f"An order file has a curve of its own, so storage '{storage}' was run as 'popularity'.")
-    if earlier := len(listed.orders) - picked:
+    if copies := len(listed.orders) - picked.stop:
+        notes.append(f"The last {copies:,} orders only repeat earlier days, and were left out of the test.")
+    if earlier := picked.start:
         notes.append(
-            f"The figures are for the last {picked:,} orders. Slotting saw only the {earlier:,} before them."
+            f"The figures are for the last {len(picked):,} orders. Slotting saw only the {earlier:,} before them."
         )
     elif is_learnt:
         notes.append(

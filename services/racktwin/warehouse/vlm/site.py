@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from racktwin.warehouse.section import Duration, Length, Section, Speed, Weight
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.site import Site, WorkloadKeys
 
 MAX_TRAYS = 200
 MAX_LINES = 1_000_000
@@ -65,7 +65,7 @@ class Weights(Section):
     retrieval: Weight = 0.0
 
 
-class WorkloadSettings(Section):
+class WorkloadSettings(WorkloadKeys):
     lines: int | None = Field(default=None, ge=1, le=MAX_LINES)
     lines_per_order: int | None = Field(default=None, ge=1, le=MAX_LINES)
     ignore_positions: bool = False

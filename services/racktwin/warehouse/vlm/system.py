@@ -6,17 +6,17 @@ from types import MappingProxyType
 from racktwin.warehouse.columns import LINE_COLUMNS
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.run import Kpis, Run
 from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
 from racktwin.warehouse.table import Table, Tables
-from racktwin.warehouse.vlm.advice import advice
+from racktwin.warehouse.vlm.advice import advice, with_payback
 from racktwin.warehouse.vlm.columns import INVENTORY_COLUMNS
 from racktwin.warehouse.vlm.decisions import slotting_decision
 from racktwin.warehouse.vlm.details import plan_of, plots_of, records_of, tables_of
 from racktwin.warehouse.vlm.example import example, outgrows_the_sample
 from racktwin.warehouse.vlm.generated import generated_from
-from racktwin.warehouse.vlm.kpis import closed_form_notes, kpis_of
+from racktwin.warehouse.vlm.kpis import closed_form_notes, kpis_of, periods
 from racktwin.warehouse.vlm.mirror import VlmMirror
 from racktwin.warehouse.vlm.outcome import outcome_of
 from racktwin.warehouse.vlm.rows import listed_from
@@ -68,7 +68,7 @@ class Vlm(System[VlmSite, VlmWorkload]):
         kpis = kpis_of(outcome)
         notes = outcome.demand.notes + closed_form_notes(outcome, kpis)
         if not detail:
-            return Run(kpis, notes=notes)
+            return Run(kpis, notes=notes, periods=periods(outcome))
         return Run(
             kpis,
             notes=notes,
@@ -76,10 +76,14 @@ class Vlm(System[VlmSite, VlmWorkload]):
             plots=plots_of(outcome, kpis["cycle_time_s"]),
             tables=tables_of(outcome, workload),
             plan=plan_of(outcome, workload),
+            periods=periods(outcome),
         )
 
+    def compared(self, site: VlmSite, means: dict[str, Kpis], current: str) -> dict[str, Kpis]:
+        return with_payback(site, means)
+
     def advice(self, site: VlmSite, ranked: Sequence[Alternative], current: str) -> str:
-        return advice(self.decision(site), ranked, current)
+        return advice(site, self.decision(site), ranked, current)
 
     def example(self, days: int = 1, seed: int = 0) -> Example:
         return example(days, seed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from racktwin.warehouse.mls.kpis import working_days
+from racktwin.warehouse.days import days_of_work
 from racktwin.warehouse.mls.order_set import OrderSet, order_set
 from racktwin.warehouse.mls.plant.outcome import lead_times_s
 from racktwin.warehouse.mls.plant.picking import Picking
@@ -25,9 +25,10 @@ class Rates(NamedTuple):
     """Of one order's being open for a second."""
 
     @classmethod
-    def of(cls, site: MlsSite, work: OrderSet, *, is_live: bool) -> "Rates":
-        weights, days = site.weights, working_days(order.release_ms for order in work.orders)
-        a_day = site.workload.orders_per_day if is_live else max(1, len(work.orders) - len(work.short)) / days
+    def of(cls, site: MlsSite, work: OrderSet) -> "Rates":
+        weights, lines = site.weights, sum(len(order.lines) for order in work.orders)
+        days = days_of_work(site, [order.release_ms / 1000 for order in work.orders], lines)
+        a_day = max(1, len(work.orders) - len(work.short)) / days
         largest = max(weight for _, weight in weights)
         return cls(weights.makespan / largest, weights.energy / largest, weights.lead_time / largest / a_day)
 
@@ -51,7 +52,7 @@ class Trial:
     @classmethod
     def of(cls, site: MlsSite, workload: MlsWorkload, seed: int) -> "Trial":
         drawn = cache(lambda stock: order_set(site, workload, seed, f"trial {seed} {stock}"))
-        return cls(site, drawn, Rates.of(site, drawn(0), is_live=workload.is_live), str(seed))
+        return cls(site, drawn, Rates.of(site, drawn(0)), str(seed))
 
     @property
     def work(self) -> OrderSet:

@@ -83,7 +83,9 @@ class Sorter:
         self.tires += 1
         move.sorted += 1
         if move.label is not None:
-            self.overlaps += overlap.arrive(move.label.shipment.open_labels, move.label.name)
+            closed = overlap.arrive(move.label.shipment.open_labels, move.label.name)
+            self.overlaps += closed
+            move.overlaps += closed
         lane = move.train.exit_lane or self._lane_in_turn(move.train.shipment)
         at_lane_ms = self._floor.env.now + lane * self._lane_pitch_ms
         move.exit_ms = self._lane_free_ms[lane] = (
