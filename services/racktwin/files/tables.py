@@ -6,13 +6,14 @@ from pathlib import Path, PurePath
 
 from racktwin.errors import InputError, counted
 from racktwin.files.reader.account import sum_up
+from racktwin.files.reader.draft import Origin
 from racktwin.files.reader.grids import MAX_BYTES, MAX_ROWS, too_many_rows
 from racktwin.files.reader.headings import Headings, for_inventory
 from racktwin.files.reader.several import merged, stacked
 from racktwin.files.reader.sheet import Sheet, sheet_of
-from racktwin.files.reader.steps import Origin, table_of
+from racktwin.files.reader.steps import table_of
+from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.text import read_bytes
-from racktwin.warehouse.columns import IN_OR_OUT, ORDER
 from racktwin.warehouse.engine.memory import collector_paused
 from racktwin.warehouse.reading import Reading
 from racktwin.warehouse.site import Site
@@ -27,14 +28,6 @@ _SCRATCH_PREFIXES = (".", "~")
 def is_a_table(path: Path) -> bool:
     """By its name, for the files of a folder."""
     return path.suffix.lower() in _SUFFIXES and not path.name.startswith(_SCRATCH_PREFIXES)
-
-
-def is_stock(name: str, data: bytes, columns: Sequence[Column], site: Site) -> bool:
-    """Only if its name says so and it lacks what moves have: a ledger is called "stock moves" too."""
-    if not re.search(r"inventor|stock(?!ing)", name, re.IGNORECASE):
-        return False
-    headings = Headings([*columns, IN_OR_OUT, ORDER], site.columns)
-    return not headings.are_of_moves(sheet_of(data, name, site.data, headings).headings)
 
 
 def site_for(columns: Sequence[Column], site: Site) -> Site:
@@ -66,7 +59,7 @@ def read_orders(
     paths: Sequence[Path], columns: Sequence[Column], site: Site, but: Path | None = None
 ) -> Table:
     """Files, or folders of them, as one table. A folder's stock lists and the file `but` are no orders."""
-    files, notes = _files(paths, columns, site, but)
+    files, notes = _files(paths, site, but)
     table = read_table(files[0], columns, site) if len(files) == 1 else _read_several(files, columns, site)
     table.notes += notes
     return with_rows(table)
@@ -81,9 +74,7 @@ def with_rows(table: Table) -> Table:
     return table
 
 
-def _files(
-    paths: Iterable[Path], columns: Sequence[Column], site: Site, but: Path | None
-) -> tuple[list[Path], list[str]]:
+def _files(paths: Iterable[Path], site: Site, but: Path | None) -> tuple[list[Path], list[str]]:
     files: dict[Path, Path] = {}
     notes = []
     for path in paths:
@@ -96,7 +87,7 @@ def _files(
             except OSError as error:
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from error
             found = [one for one in found[: MAX_FILES + 1] if not but or one.resolve() != but.resolve()]
-            stock = [one for one in found if is_stock(one.name, read_bytes(one, MAX_BYTES), columns, site)]
+            stock = [one for one in found if is_stock(one.name, read_bytes(one, MAX_BYTES), site)]
             notes += [f"{one} is a stock list, and was not read as orders." for one in stock]
             if not (found := [one for one in found if one not in stock]):
                 raise InputError(f"{path} holds no order file that ends in {', '.join(_SUFFIXES)}.")

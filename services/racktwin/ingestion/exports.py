@@ -10,8 +10,9 @@ from google.protobuf.message import Message
 
 from racktwin.errors import InputError
 from racktwin.files.reader.several import day_in
+from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.report.reading import reading_lines
-from racktwin.files.tables import is_stock, parse_table
+from racktwin.files.tables import parse_table
 from racktwin.runtime.messages import order_message, position_message, struct_of
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
 from racktwin.v1.events_pb2 import (
@@ -47,7 +48,7 @@ def order_events(orders: Sequence[Order], lines: Sequence[OrderLine] = ()) -> li
 
 def events_from_export(site: Site, name: str, data: bytes, saved_ms: int) -> list[Event]:
     system = system_for(site.kind)
-    if is_stock(name, data, system.inventory_columns, site):
+    if is_stock(name, data, site):
         return [_inventory_event(site, parse_table(data, name, system.inventory_columns, site), saved_ms)]
     numbered = [] if isinstance(site, SbsrsSite) else [_LINE_NUMBER]
     table = parse_table(data, name, [*system.order_columns, *numbered], site, "live file")

@@ -1,8 +1,11 @@
 """The figures of a reading that need the finished table: its span, its pieces and its SKUs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import compress
+from math import prod
+from typing import Any
 
 from racktwin.files.reader.direction import CANCELLATIONS
 from racktwin.warehouse.clock import DAY_S
@@ -19,13 +22,13 @@ def sum_up(table: Table, reading: Reading, columns: Sequence[Column]) -> None:
         is_used = [one is None or one > 0 for one in quantities]
         reading.leave_out(CANCELLATIONS, is_used.count(False))
 
-    def used(name: str) -> list[object]:
+    def used(name: str) -> list[Any]:
         return table[name] if is_used is None else list(compress(table[name], is_used))
 
     if "sku" in table.columns:
         reading.skus = len({str(sku).casefold() for sku in set(used("sku"))})
         reading.pieces = _pieces(table, is_used)
-    if times := {time for time in set(used("time")) if isinstance(time, float)}:
+    if times := set(used("time")) - {None}:
         reading.first, reading.last = (
             _shown(one, table.midnight, reading) for one in (min(times), max(times))
         )
@@ -42,11 +45,10 @@ def _pieces(table: Table, is_used: list[bool] | None) -> int:
         return sum(one or 0 for name in stock for one in table[name])
     if not table.columns.keys() & {"count", "quantity"}:
         return len(table)
-    pieces = (
-        (1 if count is None else count) * (1 if quantity is None else quantity)
-        for count, quantity in zip(table["count"], table["quantity"], strict=True)
-    )
-    return sum(pieces if is_used is None else compress(pieces, is_used))
+    factors = [table[name] for name in ("count", "quantity") if name in table.columns]
+    rows = zip(*factors, strict=True)
+    alike = Counter(rows if is_used is None else compress(rows, is_used))
+    return sum(count * prod(one for one in row if one is not None) for row, count in alike.items())
 
 
 def _shown(seconds: float, midnight: datetime | None, reading: Reading) -> str:

@@ -19,7 +19,7 @@ class BadCell(Exception):
 
 def cleaned(cell: object) -> object:
     """None for nothing. A workbook's numbers and dates stay what they are."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell.isdigit():
         return cell
     text = text_of(cell)
     return None if text.casefold() in NOTHING else text

@@ -5,8 +5,17 @@ from collections.abc import Collection, Sequence
 from racktwin.errors import Unsettled, quoted
 from racktwin.files.reader import vocabulary
 from racktwin.files.reader.draft import Draft, tally
-from racktwin.files.reader.headings import codes_key, own_codes
+from racktwin.files.reader.headings import IGNORE, codes_key, own_codes
 from racktwin.warehouse.table import Column
+
+NO_MOVES = {
+    "transfer": "transfers",
+    "count": "counts and adjustments",
+    "reversal": "reversals",
+    "elsewhere": "moves elsewhere",
+    IGNORE: "ignored codes",
+}
+"""The meanings of rows that are left out, each with its reason."""
 
 
 def meanings_of(draft: Draft, column: Column, place: int, codes: Collection[str]) -> dict[str, str]:
@@ -15,8 +24,10 @@ def meanings_of(draft: Draft, column: Column, place: int, codes: Collection[str]
     if column.type == "code":
         listed = {code: meaning for code, meaning in listed.items() if meaning in column.codes}
     built_in = {meaning: (meaning, *spellings) for meaning, spellings in column.codes.items()}
-    own = own_codes(draft.site.columns, codes_key(column))
-    return listed | vocabulary.looked_up(codes, built_in) | vocabulary.looked_up(codes, own)
+    own = vocabulary.looked_up(codes, own_codes(draft.site.columns, codes_key(column)))
+    # Where both leave a code out, the vocabulary can say why.
+    own = {code: one for code, one in own.items() if one != IGNORE or listed.get(code) not in NO_MOVES}
+    return listed | vocabulary.looked_up(codes, built_in) | own
 
 
 def unknown_codes(
@@ -35,7 +46,8 @@ def unknown_codes(
     return Unsettled(
         f"{draft.message(index, place, ' or '.join(column.codes))} The unknown codes are {tally(texts, unknown)}. "
         f"List each under [{key}] in the site file, as {', '.join(choices[:-1])} or {choices[-1]}: "
-        f"for instance, {key}.{choices[0]} = [{quoted(codes[0])}].",
+        f"for instance, {key}.{choices[0]} = [{quoted(codes[0])}]. "
+        f'If the column means something else, set columns.{column.name} to the right heading, or to "".',
         key,
         choices,
         codes=codes,

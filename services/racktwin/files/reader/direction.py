@@ -1,51 +1,35 @@
 """Step 4, the direction: whether a row goes in or out, from a code, from two places, or from its sign."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from racktwin.errors import Unsettled, counted
-from racktwin.files.reader import vocabulary
-from racktwin.files.reader.cells import NOTHING, text_of
-from racktwin.files.reader.codes import meanings_of, unknown_codes
+from racktwin.files.reader.codes import NO_MOVES
 from racktwin.files.reader.columns import numbers_in
-from racktwin.files.reader.draft import Draft, tally
-from racktwin.files.reader.from_to import by_places
-from racktwin.files.reader.headings import IGNORE, Sure
-from racktwin.files.reader.roles import has_in_and_out, missing, refuse_twins
-from racktwin.files.reader.signs import negatives_are_issues
+from racktwin.files.reader.draft import Draft, Origin
+from racktwin.files.reader.operation_codes import stated_operations
+from racktwin.files.reader.roles import has_in_and_out, missing
+from racktwin.files.reader.signs import has_orders, negatives_are_issues
 from racktwin.warehouse.table import Column
 
 CANCELLATIONS = "cancellations"
 
-_NO_MOVES = {
-    "transfer": "transfers",
-    "count": "counts and adjustments",
-    "reversal": "reversals",
-    "elsewhere": "moves elsewhere",
-    IGNORE: "ignored codes",
-}
+_AMOUNTS = ("count", "quantity")
 _FEW_VALUES = 6
 
 
-def direct(draft: Draft, column: Column, *, may_cancel_earlier: bool) -> None:
+def direct(draft: Draft, column: Column, origin: Origin) -> None:
     """Afterwards each row is a `store` or a `retrieve`. Only a system that never stores keeps negative rows."""
-    stated = _stated(draft, column)
-    if stated is not None:
+    if (stated := stated_operations(draft, column)) is not None:
         draft.values["operation"] = stated
-        draft.leave_out(
-            [_NO_MOVES.get(meaning or "") for meaning in stated] if _NO_MOVES.keys() & set(stated) else ()
-        )
-    is_split = _read_quantities(draft)
-    signed = [values for name in ("count", "quantity") if (values := draft.values.get(name)) is not None]
-    signs = next((values for values in signed if any(one and one < 0 for one in values)), None)
-    are_issues = is_split or draft.site.data.negative == "issue"
-    if signs and not is_split and not draft.site.data.negative:
-        are_issues = negatives_are_issues(
-            draft, signs, stores="store" in column.codes, may_cancel=may_cancel_earlier
-        )
-        draft.reading.settings["data.negative"] = "issue" if are_issues else "cancellation"
-    if is_split or (signs and are_issues):
-        _by_sign(draft, signs or signed[-1], is_split)
+        if not NO_MOVES.keys().isdisjoint(stated):
+            draft.leave_out([NO_MOVES.get(meaning or "") for meaning in stated])
+    for name in _AMOUNTS:
+        if name in draft.places:
+            draft.values[name] = numbers_in(draft, draft.places[name][0], of_counts=True)
+    if "quantity" not in draft.places and "quantity" not in draft.absent and has_in_and_out(draft):
+        _by_sign(draft, _in_less_out(draft), "the columns for in and out")
+    elif signs := _telling_signs(draft, column, origin):
+        _by_sign(draft, signs, "the quantity's sign")
     elif stated is None:
         draft.values["operation"] = [_of_every_row(draft, column)] * len(draft)
     elif not {"store", "retrieve"}.issuperset(draft.values["operation"]):
@@ -62,74 +46,25 @@ def leave_out_other_operations(draft: Draft, column: Column) -> None:
         draft.notes.append(f"{counted(storages, 'storage')} {'was' if storages == 1 else 'were'} left out.")
 
 
-def _stated(draft: Draft, column: Column) -> list[str | None] | None:
-    """What each row's code or places mean, if the file has either."""
-    place, is_sure = _code_column(draft, column)
-    if place is None:
-        return by_places(draft)
-    texts = draft.texts(place)
-    meaning = meanings_of(draft, column, place, set(texts) - {""})
-    unknown = {text for text in set(texts) - meaning.keys() if text.casefold() not in NOTHING}
-    if "-" in meaning and "+" not in meaning:
-        del meaning["-"]
-    if unknown and not is_sure and (by_place := by_places(draft, may_stop=False)):
-        return by_place
-    # One code throughout tells no row from another, and may well mean something else.
-    if not meaning and len(unknown) <= 1 and "store" not in column.codes:
-        return by_places(draft)
-    draft.use("operation", place)
-    if unknown:
-        raise unknown_codes(draft, column, place, texts, unknown, ("store", "retrieve", IGNORE))
-    draft.reading.direction = f"the codes in {draft.named(place)}"
-    for code, found in sorted(meaning.items()):
-        if found not in ("sign", code.casefold()) or found in _NO_MOVES:
-            key = f"columns.operations.{IGNORE if found in _NO_MOVES else found}"
-            draft.reading.settings.setdefault(key, []).append(code)
-    if left_out := {code for code, found in meaning.items() if found in _NO_MOVES and found != IGNORE}:
-        draft.notes.append(
-            f"{draft.source}: {tally(texts, left_out)} in {draft.named(place)} are transfers, counts or reversals, "
-            "and were left out. To use one, list it under [columns.operations] as store or retrieve."
+def _telling_signs(draft: Draft, column: Column, origin: Origin) -> list[float | None] | None:
+    """The quantities, if their signs give the direction."""
+    amounts = [draft.values[name] for name in _AMOUNTS if name in draft.values]
+    signs = next((one for one in amounts if min(filter(None, one), default=0) < 0), None)
+    negative, stated = draft.site.data.negative, draft.values.get("operation")
+    if signs is None:
+        # One day of a ledger may have receipts alone. Order lines that go to the same site are still picks.
+        is_a_ledger = negative == "issue" and origin != "records" and not stated and not has_orders(draft)
+        return amounts[-1] if amounts and is_a_ledger and not draft.site.data.operation else None
+    if not negative:
+        are_issues = negatives_are_issues(
+            draft, signs, stores="store" in column.codes, is_live=origin != "file"
         )
-    return list(map(meaning.get, texts))
+        negative = "issue" if are_issues else "cancellation"
+        draft.reading.settings["data.negative"] = negative
+    return signs if negative == "issue" else None
 
 
-def _code_column(draft: Draft, column: Column) -> tuple[int | None, bool]:
-    """Its place, and whether the site file or the heading leaves no doubt that it is the one."""
-    if "operation" in draft.absent:
-        return None, False
-
-    def known(place: int) -> tuple[Counter[str], int]:
-        texts = {text_of(cell) for cell in draft.sample(place)}
-        return Counter(meanings_of(draft, column, place, texts).values()), len(texts)
-
-    taken = {place for name, places in draft.places.items() if "." not in name for place in places}
-    for match in draft.matches.get("operation", ()):
-        if match.place not in taken and (
-            match.sure < Sure.MAYBE or known(match.place)[0].keys() & {"store", "retrieve"}
-        ):
-            refuse_twins(draft, "operation", match)
-            return match.place, match.sure <= Sure.NAME
-    spoken_for = {*draft.candidates("from"), *draft.candidates("to"), *draft.candidates("unit")}
-    for place in draft.unused():
-        meanings, codes = (
-            known(place)
-            if place not in spoken_for and draft.shape(place) not in ("date", "moment", "clock")
-            else (Counter(), 0)
-        )
-        is_hinted = vocabulary.hints(draft.headings[place], "operation") and bool(meanings)
-        if is_hinted or ({"store", "retrieve"} <= meanings.keys() and 2 * meanings.total() > codes):
-            draft.use("operation", place, is_a_guess=True)
-            return place, False
-    return None, False
-
-
-def _read_quantities(draft: Draft) -> bool:
-    """Returns whether receipts and issues had a column each."""
-    for name in ("count", "quantity"):
-        if name in draft.places:
-            draft.values[name] = numbers_in(draft, draft.places[name][0], of_counts=True)
-    if "quantity" in draft.places or "quantity" in draft.absent or not has_in_and_out(draft):
-        return False
+def _in_less_out(draft: Draft) -> list[float | None]:
     places = draft.candidates("quantity_in")[0], draft.candidates("quantity_out")[0]
     draft.use("quantity_in", places[0])
     draft.use("quantity_out", places[1])
@@ -140,10 +75,10 @@ def _read_quantities(draft: Draft) -> bool:
     draft.values["quantity"] = [
         one or -abs(other or 0.0) for one, other in zip(received, issued, strict=True)
     ]
-    return True
+    return draft.values["quantity"]
 
 
-def _by_sign(draft: Draft, signs: Sequence[float | None], is_split: bool) -> None:
+def _by_sign(draft: Draft, signs: Sequence[float | None], told: str) -> None:
     """In a ledger, a row whose sign goes against its code takes an earlier one back."""
     stated = draft.values.get("operation") or [None] * len(draft)
     by_sign = ["store" if sign and sign > 0 else "retrieve" for sign in signs]
@@ -154,10 +89,9 @@ def _by_sign(draft: Draft, signs: Sequence[float | None], is_split: bool) -> Non
     draft.values["operation"] = [
         code if code in ("store", "retrieve") else found for code, found in zip(stated, by_sign, strict=True)
     ]
-    for name in draft.values.keys() & {"count", "quantity"}:
+    for name in draft.values.keys() & _AMOUNTS:
         draft.values[name] = [one and abs(one) for one in draft.values[name]]
     draft.leave_out(against)
-    told = "the columns for in and out" if is_split else "the quantity's sign"
     draft.reading.direction = " and ".join(filter(None, (draft.reading.direction, told)))
 
 
@@ -178,10 +112,9 @@ def _of_every_row(draft: Draft, column: Column) -> str:
         return draft.site.data.operation or "retrieve"
     refusal = missing(draft, "operation", ' If every row is a pick, set data.operation = "retrieve".')
     could_be_codes = any(
-        1 < len(texts := {text_of(cell) for cell in draft.sample(place)}) <= _FEW_VALUES
-        and max(map(len, texts)) <= 4
+        1 < len(codes := draft.codes(place)) <= _FEW_VALUES and max(map(len, codes)) <= 4
         for place in draft.unused()
-        if not vocabulary.hints(draft.headings[place], "quantity")
+        if not draft.hints(place, "quantity")
     )
     raise Unsettled(
         str(refusal), "data.operation", ("retrieve", "store"), usual=None if could_be_codes else "retrieve"
@@ -192,7 +125,7 @@ def _leave_out_what_moves_nothing(draft: Draft, column: Column) -> None:
     """A system that only picks counts its cancellations itself, so they stay in its table."""
     if "store" not in column.codes:
         return
-    for name in draft.values.keys() & {"count", "quantity"}:
+    for name in draft.values.keys() & _AMOUNTS:
         values = draft.values[name]
         if any(one is not None and one <= 0 for one in set(values)):
             draft.leave_out([CANCELLATIONS if one is not None and one <= 0 else None for one in values])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from racktwin.errors import InputError, Unsettled, counted, quoted
 from racktwin.files.reader import vocabulary
@@ -18,8 +18,11 @@ from racktwin.warehouse.site import Site
 from racktwin.warehouse.table import cell_message, simplified
 
 T = TypeVar("T")
+Origin = Literal["file", "live file", "records"]
+"""A live table can cancel the lines of an earlier one. Records have no totals, and only the keys they need."""
 
 _SAMPLE = 200
+_MOST_CODES = 200
 _VALUES_SHOWN = 40
 
 
@@ -32,6 +35,7 @@ class Draft:
         """With the rows that are left out: they are evidence of how the file is written."""
         self.cells = list(sheet.columns)
         self.row_numbers = sheet.row_numbers
+        self.file_ends = sheet.file_ends or [len(sheet.row_numbers)]
         self.notes = list(sheet.notes)
         self.matches = headings.find(sheet.headings)
         self.absent = headings.absent
@@ -42,18 +46,34 @@ class Draft:
         """The columns that are typed so far."""
         self._delimiter = sheet.delimiter
         self._shapes: dict[int, Shape | None] = {}
+        self._samples: dict[int, list[object]] = {}
+        self._distinct: dict[int, list[object]] = {}
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
+    def is_unused(self, place: int) -> bool:
+        return not any(place in places for places in self.places.values())
+
     def unused(self) -> list[int]:
-        used = {place for places in self.places.values() for place in places}
-        return [place for place, heading in enumerate(self.headings) if place not in used and heading]
+        return [place for place, heading in enumerate(self.headings) if heading and self.is_unused(place)]
 
     def candidates(self, name: str) -> list[int]:
         """The unused columns whose headings could mean `name`, the likeliest first."""
-        unused = self.unused()
-        return [match.place for match in self.matches.get(name, ()) if match.place in unused]
+        return [match.place for match in self.matches.get(name, ()) if self.is_unused(match.place)]
+
+    def add(self, heading: str, cells: Sequence[object]) -> int:
+        """A column of raw cells that is made from others. Returns its place."""
+        self.headings = [*self.headings, heading]
+        self.cells, self.all_cells = [*self.cells, cells], [*self.all_cells, cells]
+        return len(self.cells) - 1
+
+    def replace(self, place: int, cells: Sequence[object]) -> None:
+        self.cells[place] = cells
+        self._distinct.pop(place, None)
+
+    def hints(self, place: int, *hints: str) -> bool:
+        return any(vocabulary.hints(self.headings[place], hint) for hint in hints)
 
     def use(self, name: str, *places: int, is_a_guess: bool = False) -> None:
         self.places[name] = places
@@ -68,12 +88,23 @@ class Draft:
 
     def sample(self, place: int) -> list[object]:
         """Some of its filled cells, from all over the column."""
-        cells = self.all_cells[place]
-        spread = cells[:: 1 + len(cells) // _SAMPLE]
-        found = [cell for cell in map(cleaned, spread) if cell is not None]
-        return found or [
-            cell for cell in map(cleaned, list(dict.fromkeys(cells))[:_SAMPLE]) if cell is not None
-        ]
+        if place not in self._samples:
+            cells = self.all_cells[place]
+            found = _filled(cells[:: 1 + len(cells) // _SAMPLE])
+            self._samples[place] = found or _filled(list(dict.fromkeys(cells))[:_SAMPLE])
+        return self._samples[place]
+
+    def distinct(self, place: int) -> list[object]:
+        """Its raw cells, each once, in the order of their first rows."""
+        if place not in self._distinct:
+            self._distinct[place] = list(dict.fromkeys(self.cells[place]))
+        return self._distinct[place]
+
+    def codes(self, place: int) -> set[str]:
+        """All its texts, as a rare code matters as much as a common one. None if they are too many to be codes."""
+        if 2 * len(set(self.sample(place))) > _MOST_CODES or len(self.distinct(place)) > _MOST_CODES:
+            return set()
+        return set(map(text_of, self.distinct(place))) - {""}
 
     def holds_numbers(self, place: int) -> bool:
         sample = self.sample(place)
@@ -82,7 +113,8 @@ class Draft:
     def shape(self, place: int) -> Shape | None:
         """What most of its cells are, as times. Dates are moments if any of them has a clock time."""
         if place not in self._shapes:
-            shapes = Counter(map(shape_of, self.sample(place)))
+            shape = {cell: shape_of(cell) for cell in set(self.sample(place))}
+            shapes = Counter(map(shape.get, self.sample(place)))
             if shapes["moment"] and shapes["moment"] + shapes["date"] > shapes["number"]:
                 shapes["moment"] += shapes.pop("date", 0)
             self._shapes[place] = max(shapes, key=lambda shape: (shapes[shape], bool(shape)), default=None)
@@ -101,7 +133,7 @@ class Draft:
         return self._habits
 
     def texts(self, place: int) -> list[str]:
-        text = {cell: text_of(cell) for cell in set(self.cells[place])}
+        text = {cell: text_of(cell) for cell in self.distinct(place)}
         return list(map(text.__getitem__, self.cells[place]))
 
     def typed(
@@ -113,17 +145,17 @@ class Draft:
         clean: Callable[[object], object] = cleaned,
     ) -> list[T | None]:
         """A column's values. `read` gets each distinct cell once, however often it repeats."""
-        raw = self.cells[place]
-        clean_of = {cell: clean(cell) for cell in dict.fromkeys(raw)}
-        distinct = dict.fromkeys(clean_of.values())
+        raw, distinct = self.cells[place], self.distinct(place)
+        cleans = list(map(clean, distinct))
+        is_clean = cleans == distinct
         try:
-            if distinct.pop(None, False) is None and required:
+            if required and None in cleans:
                 raise BadCell(None, "a value")
-            values = read(list(distinct))
+            values = read(cleans if is_clean else [one for one in dict.fromkeys(cleans) if one is not None])
         except BadCell as bad:
-            index = next((index for index, cell in enumerate(raw) if clean_of[cell] == bad.cell), 0)
+            index = raw.index(distinct[cleans.index(bad.cell)]) if bad.cell in cleans else 0
             raise self.error(index, place, bad.expected, bad.key, bad.choices) from None
-        value_of = {cell: values.get(one) for cell, one in clean_of.items()}
+        value_of = values if is_clean else dict(zip(distinct, map(values.get, cleans), strict=True))
         return list(map(value_of.__getitem__, raw))
 
     def error(
@@ -146,11 +178,16 @@ class Draft:
         self.row_numbers = list(compress(self.row_numbers, stays))
         self.cells = [list(compress(cells, stays)) for cells in self.cells]
         self.values = {name: list(compress(values, stays)) for name, values in self.values.items()}
+        self._distinct.clear()
 
 
-def tally(values: Iterable[str], only: Collection[str] | None = None) -> str:
+def _filled(cells: Iterable[object]) -> list[object]:
+    return [cell for cell in map(cleaned, cells) if cell is not None]
+
+
+def tally(values: Iterable[str], only: Collection[str] | None = None, most: int = _VALUES_SHOWN) -> str:
     """As in `'count' (2 rows), 'move' (1 row)`, the commonest first."""
     counts = Counter(value for value in values if only is None or value in only)
-    shown = [f"{quoted(value)} ({counted(rows, 'row')})" for value, rows in counts.most_common(_VALUES_SHOWN)]
+    shown = [f"{quoted(value)} ({counted(rows, 'row')})" for value, rows in counts.most_common(most)]
     more = len(counts) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")

@@ -3,7 +3,7 @@
 from racktwin.errors import Unsettled
 from racktwin.files.reader import vocabulary
 from racktwin.files.reader.draft import Draft, tally
-from racktwin.files.reader.headings import IGNORE, own_codes
+from racktwin.files.reader.headings import IGNORE, Sure, own_codes
 from racktwin.files.reader.selection import note_mixed
 
 _MOVES = {
@@ -23,10 +23,15 @@ def by_places(draft: Draft, *, may_stop: bool = True) -> list[str | None] | None
     names = {*sources, *targets}
     own = own_codes(draft.site.columns, "places")
     known = vocabulary.meanings("place", draft.headings[found[0]], names) | vocabulary.looked_up(names, own)
-    if "" in sources and "" in targets:
+    if _is_blank_outside(draft, sources, targets):
         known[""] = "outside"
+    goes_both_ways = not set(sources).isdisjoint(set(targets) - {""})
     if "inside" not in own and "outside" not in known.values():
-        if may_stop and not set(sources).isdisjoint(set(targets) - {""}):
+        if (
+            may_stop
+            and goes_both_ways
+            and all(draft.matches[name][0].sure < Sure.MAYBE for name in ("from", "to"))
+        ):
             raise Unsettled(
                 f"{draft.source}: goods go both to and from the places in {draft.named(*found)}, and none is known "
                 f"to lie outside the warehouse. They are {tally([*sources, *targets])}. Set columns.places.inside "
@@ -36,6 +41,9 @@ def by_places(draft: Draft, *, may_stop: bool = True) -> list[str | None] | None
             )
         return None
     side = {name: known.get(name, "outside" if "inside" in own else "inside") for name in names}
+    if not own and not draft.system and not goes_both_ways and {side[one] for one in sources} == {"inside"}:
+        # Where all goods flow one way, a packing desk is as much outside as a customer.
+        side |= {one: "outside" for one in targets if side[one] == "inside" and "/" not in one}
     draft.use("from", found[0])
     draft.use("to", found[1])
     draft.reading.direction = f"the places in {draft.named(*found)}"
@@ -44,10 +52,25 @@ def by_places(draft: Draft, *, may_stop: bool = True) -> list[str | None] | None
             one for one in names if one and side[one] == "outside"
         )
         _note_several_warehouses(draft, found, [one for one in (*sources, *targets) if side[one] == "inside"])
-    return [
-        _MOVES.get(sides := (side[source], side[target])) or (IGNORE if IGNORE in sides else "count")
-        for source, target in zip(sources, targets, strict=True)
-    ]
+    pairs = list(zip(sources, targets, strict=True))
+    moves = {
+        pair: _MOVES.get(sides := (side[pair[0]], side[pair[1]])) or (IGNORE if IGNORE in sides else "count")
+        for pair in set(pairs)
+    }
+    if "inside" not in own and "transfer" in moves.values():
+        transfers = tally((" to ".join(pair) for pair in pairs if moves[pair] == "transfer"), most=3)
+        draft.notes.append(
+            f"{draft.source}: {transfers} stay within the warehouse, and were left out. If a place lies outside, "
+            "list it under columns.places.outside."
+        )
+    return list(map(moves.get, pairs))
+
+
+def _is_blank_outside(draft: Draft, sources: list[str], targets: list[str]) -> bool:
+    """As in ERPNext, where a receipt has no source. A row with neither place shows that they are merely optional."""
+    if ("", "") in zip(sources, targets, strict=True):
+        return False
+    return ("" in sources and "" in targets) or (draft.system == "erpnext" and "" in sources + targets)
 
 
 def _note_several_warehouses(draft: Draft, found: list[int], inside: list[str]) -> None:

@@ -43,7 +43,7 @@ def grids(data: bytes, source: str, settings: Data) -> Iterator[Grid]:
         raise InputError(f"{source}, line {line}: a NUL byte. Save it as CSV, TSV, .xlsx or .xls.")
     if text.lstrip()[:1] == "<":
         raise InputError(f"{source} is not a table. Save it as CSV, TSV, .xlsx or .xls.")
-    for delimiter in _DELIMITERS:
+    for delimiter in [one for one in _DELIMITERS if one in text] or _DELIMITERS[0]:
         yield Grid(source, _split(text, delimiter, source), delimiter, notes)
 
 

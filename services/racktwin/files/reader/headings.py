@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from racktwin.errors import InputError, did_you_mean, quoted
@@ -26,7 +27,6 @@ def _context(*names: str) -> tuple[Column, ...]:
 _OF_STOCK = _context("warehouse", "area")
 _OF_A_MOMENT = _context("date", "month", "year")
 _OF_A_MOVE = _context("status", "unit", "from", "to", "quantity_in", "quantity_out")
-_MARKS_OF_MOVES = (("operation",), ("order",), ("from", "to"), ("quantity_in", "quantity_out"))
 
 
 class Sure(IntEnum):
@@ -44,6 +44,9 @@ class Match(NamedTuple):
     sure: Sure
     rank: tuple[int, int]
     place: int
+
+
+_Meaning = tuple[Column, Sure, tuple[int, int]]
 
 
 def with_context(columns: Sequence[Column]) -> list[Column]:
@@ -98,31 +101,32 @@ class Headings:
         self.absent = {name for name, headings in renames.items() if headings == ("",)}
         self.columns = [column for column in with_context(columns) if column.name not in self.absent]
         self._renames = renames
+        self._indices: dict[str | None, dict[str, list[_Meaning]]] = {}
 
     def find(self, row: Sequence[str]) -> dict[str, list[Match]]:
         """For each column that the row may name, its matches, the best first."""
         spellings = {place: _spellings(text) for place, text in enumerate(row) if text}
-        system = vocabulary.system_of({keys[0] for keys in spellings.values()})
-        found = {}
-        for column in self.columns:
-            known = self._known(column, system)
-            is_a_name = (
-                column.words and column.type in ("text", "direction", "time") and column.name != "position"
-            )
-            matches = []
-            for place, (whole, without_unit, reworded) in spellings.items():
-                if match := known.get(whole) or known.get(without_unit):
-                    matches.append(Match(*match, place))
-                elif is_a_name and (match := known.get(reworded)):
-                    matches.append(Match(max(match[0], Sure.REWORDED), match[1], place))
-            if matches:
-                found[column.name] = sorted(matches)
-        return found
+        index = self._index(vocabulary.system_of({keys[0] for keys in spellings.values()}))
+        found: dict[str, list[Match]] = {}
+        for place, (whole, without_unit, reworded) in spellings.items():
+            matches = {
+                column.name: Match(max(sure, Sure.REWORDED), rank, place)
+                for column, sure, rank in index.get(reworded, ())
+                if column.words and column.type in ("text", "direction", "time") and column.name != "position"
+            }
+            for column, sure, rank in (*index.get(without_unit, ()), *index.get(whole, ())):
+                matches[column.name] = Match(sure, rank, place)
+            for name, match in matches.items():
+                found.setdefault(name, []).append(match)
+        return {name: sorted(matches) for name, matches in found.items()}
 
-    def are_of_moves(self, row: Sequence[str]) -> bool:
-        """Whether they give a direction or an order, which no stock list does."""
-        sure = {name for name, matches in self.find(row).items() if matches[0].sure < Sure.MAYBE}
-        return any(sure.issuperset(names) for names in _MARKS_OF_MOVES)
+    def _index(self, system: str | None) -> dict[str, list[_Meaning]]:
+        if system not in self._indices:
+            index = self._indices[system] = {}
+            for column in self.columns:
+                for heading, (sure, rank) in self._known(column, system).items():
+                    index.setdefault(heading, []).append((column, sure, rank))
+        return self._indices[system]
 
     def _known(self, column: Column, system: str | None) -> dict[str, tuple[Sure, tuple[int, int]]]:
         known = {
@@ -136,7 +140,9 @@ class Headings:
         return known | {simplified(name): (Sure.SITE, (0, turn)) for turn, name in enumerate(named)}
 
 
+@lru_cache(maxsize=4096)
 def _spellings(heading: str) -> tuple[str, str, str]:
+    """Whole, without its unit, and without words that add nothing."""
     filler = vocabulary.hint_words("filler")
     reworded = (
         ""

@@ -7,6 +7,7 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import cleaned, text_of
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Sure
+from racktwin.files.reader.numbers import number_of
 from racktwin.files.reader.roles import either, missing, refuse_twins
 from racktwin.files.reader.times import DAY_NUMBERS
 from racktwin.warehouse.clock import DAY_S, parse_clock
@@ -19,20 +20,18 @@ def day_key(name: str) -> str:
     return "date" if name == "time" else f"{name} date"
 
 
+def may_be_seconds(draft: Draft, name: str, place: int) -> bool:
+    """Our own heading, the site's, and one that says so promise seconds. "Uhrzeit" promises a clock."""
+    is_ours = any(one.place == place and one.sure <= Sure.ALIAS for one in draft.matches.get(name, ()))
+    return is_ours or draft.hints(place, "seconds")
+
+
 def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
     """Afterwards `column.name` is the clock time or the whole moment, and `day_key` of it the day, as far as found."""
     name = column.name
-    own = [one for one in draft.matches.get(name, ()) if one.place in draft.unused()]
-    own = [one for one in own if one.sure <= Sure.ALIAS or draft.shape(one.place) or one is own[-1]]
-    if own:
-        refuse_twins(draft, name, own[0])
-    days = [
-        place
-        for place in draft.candidates("date")
-        if _is_day(draft, place) or _is_named(draft, "date", place)
-    ]
-    hinted = _hinted(draft, name)
-    ranked = [one.place for one in own] + (days if of_moves else [])
+    listed, hinted = _listed(draft, name), _hinted(draft, name)
+    days = [one for one in draft.candidates("date") if _is_day(draft, one) or _is_named(draft, "date", one)]
+    ranked = listed + (days if of_moves else [])
     if is_a_guess := not ranked and (column.required or name != "time"):
         ranked = hinted
         if len(whole := [place for place in hinted if draft.shape(place) == "moment"]) > 1:
@@ -42,18 +41,27 @@ def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
             raise missing(draft, name)
         return
     first = ranked[0]
-    if draft.shape(first) == "moment" or not (draft.shape(first) or first in days):
-        draft.use(name, first, is_a_guess=is_a_guess)
-    elif _is_day(draft, first) or first in days:
-        clock = _clock_for(draft, name, first, [one.place for one in own], hinted)
+    if draft.shape(first) != "moment" and (first in days or _is_day(draft, first)):
+        clock = _clock_for(draft, name, first, listed, hinted)
         is_fixed = clock is None or _is_named(draft, name, first)
         day = first if clock is None or is_fixed else _best(draft, clock, [first, *days])[0]
         draft.use(day_key(name), *_with_month(draft, day), is_a_guess=is_a_guess)
         if clock is not None:
-            draft.use(name, clock, is_a_guess=clock not in [one.place for one in own])
-    else:
-        draft.use(name, first, is_a_guess=is_a_guess)
-        _find_day(draft, name, first, days + [one.place for one in own[1:] if _is_day(draft, one.place)])
+            draft.use(name, clock, is_a_guess=clock not in listed)
+        return
+    draft.use(name, first, is_a_guess=is_a_guess)
+    if draft.shape(first) in ("clock", "number") and "date" not in draft.absent:
+        _find_day(draft, name, first, days + [place for place in listed[1:] if _is_day(draft, place)])
+
+
+def _listed(draft: Draft, name: str) -> list[int]:
+    """The headings that are known for it. One from the vocabulary needs cells to match, or else comes last."""
+    free = [one for one in draft.matches.get(name, ()) if draft.is_unused(one.place)]
+    suited = [one for one in free if one.sure <= Sure.ALIAS or draft.shape(one.place)]
+    suited = suited or free[-1:]
+    if suited:
+        refuse_twins(draft, name, suited[0])
+    return [one.place for one in suited]
 
 
 def _is_named(draft: Draft, name: str, place: int) -> bool:
@@ -79,8 +87,8 @@ def _hinted(draft: Draft, name: str) -> list[int]:
     return [
         place
         for place in draft.unused()
-        if any(vocabulary.hints(draft.headings[place], word) for word in words)
-        and not vocabulary.hints(draft.headings[place], "other")
+        if draft.hints(place, *words)
+        and not draft.hints(place, "other")
         and draft.shape(place) in (*_DATED, "clock")
     ]
 
@@ -105,45 +113,42 @@ def _clock_for(draft: Draft, name: str, day: int, own: list[int], hinted: list[i
     clocks = [place for place in hinted if draft.shape(place) == "clock"]
     if listed:
         return _best(draft, day, listed + clocks)[0]
-    for place in draft.unused() if not clocks and name == "time" else ():
-        heading = draft.headings[place]
-        is_hhmmss = vocabulary.hints(heading, "time") and {
-            len(text_of(one)) for one in draft.sample(place)
-        } == {6}
-        # A column of durations looks like clock times, but all of them would be in the night.
-        is_by_day = draft.shape(place) == "clock" and any(
-            (parse_clock(text_of(one)) or 0) > DAY_S / 6 for one in draft.sample(place)
-        )
-        if (is_hhmmss or is_by_day) and not vocabulary.hints(heading, "other"):
-            clocks.append(place)
+    if not clocks and name == "time":
+        clocks = [one for one in draft.unused() if _is_a_clock(draft, one) and not draft.hints(one, "other")]
     if len(clocks := _best(draft, day, clocks)) > 1:
         raise either(draft, name, clocks)
     return clocks[0] if clocks else None
 
 
+def _is_a_clock(draft: Draft, place: int) -> bool:
+    texts = map(text_of, draft.sample(place))
+    if draft.shape(place) == "clock":
+        # A column of durations looks like clock times, but all of them would be in the night.
+        return any((parse_clock(text) or 0) > DAY_S / 6 for text in texts)
+    return draft.shape(place) == "number" and draft.hints(place, "time") and max(map(len, texts)) == 6
+
+
 def _find_day(draft: Draft, name: str, clock: int, listed: list[int]) -> None:
     """Without its dates, a month of clock times would fold into one day."""
-    if "date" in draft.absent:
-        return
     if name != "time":
         listed += draft.places.get(day_key("start"), ())
     unlisted = [
-        place
-        for place in draft.unused()
-        if draft.shape(place) in _DATED and not vocabulary.hints(draft.headings[place], "other")
+        place for place in draft.unused() if draft.shape(place) in _DATED and not draft.hints(place, "other")
     ]
     sure = [
         one.place for one in draft.matches.get("date", ()) if one.sure <= Sure.NAME and one.place in listed
     ]
     options = [
-        place for place in listed + unlisted if place in sure or not _is_beside_the_point(draft, clock, place)
+        place
+        for place in listed + unlisted
+        if place in sure or not _is_beside_the_point(draft, clock, place, place in listed)
     ]
     best = _best(draft, clock, options)
     if chosen := [place for place in best if place in listed]:
         draft.use(day_key(name), *_with_month(draft, chosen[0]))
         return
-    hinted = [place for place in best if vocabulary.hints(draft.headings[place], "date")]
-    varying = [place for place in hinted or best if len(set(draft.cells[place])) > 1]
+    hinted = [place for place in best if draft.hints(place, "date")]
+    varying = [place for place in hinted or best if len(draft.distinct(place)) > 1]
     if len(varying) == 1 and (hinted or _is_grouped(draft, varying[0])):
         draft.use(day_key(name), varying[0], is_a_guess=True)
     elif varying and draft.shape(clock) == "clock":
@@ -155,12 +160,16 @@ def _is_grouped(draft: Draft, place: int) -> bool:
     return sum(1 for _ in groupby(days)) == len(set(days))
 
 
-def _is_beside_the_point(draft: Draft, clock: int, day: int) -> bool:
-    """Rows in the order of their clock times, with dates that jump about, are one day's: the dates are due dates."""
-    clocks = [parse_clock(text) for text in draft.texts(clock) if text]
-    known = [seconds for seconds in clocks if seconds is not None]
+def _is_beside_the_point(draft: Draft, clock: int, day: int, is_listed: bool) -> bool:
+    """Rows in the order of their times are one day's, if their dates jump about or are called a delivery's."""
+    texts, are_numbers = draft.texts(clock), draft.shape(clock) == "number"
+    seconds = {text: number_of(text, ".") if are_numbers else parse_clock(text) for text in set(texts)}
+    known = [one for one in map(seconds.get, texts) if one is not None]
     is_in_order = len(set(known)) > 2 and all(one <= later for one, later in pairwise(known))
-    return is_in_order and (known[-1] > DAY_S or not _is_grouped(draft, day))
+    if not is_listed and are_numbers and may_be_seconds(draft, "time", clock):
+        return is_in_order or len(set(known)) <= 2 or not _is_grouped(draft, day)
+    is_due = not is_listed and draft.hints(day, "due")
+    return is_in_order and (is_due or (known[-1] > DAY_S and not are_numbers) or not _is_grouped(draft, day))
 
 
 def _with_month(draft: Draft, day: int) -> list[int]:

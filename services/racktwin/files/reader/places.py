@@ -27,10 +27,7 @@ def split_codes(draft: Draft, columns: Sequence[Column]) -> None:
         split[text] = match.groups() if text and match else [""] * len(parts)
     for number, part in enumerate(parts):
         cell_of = {text: one[number] if part.codes else _numbered(one[number]) for text, one in split.items()}
-        cells = list(map(cell_of.__getitem__, texts))
-        draft.headings = [*draft.headings, draft.headings[place]]
-        draft.cells, draft.all_cells = [*draft.cells, cells], [*draft.all_cells, cells]
-        draft.use(part.name, len(draft.cells) - 1)
+        draft.use(part.name, draft.add(draft.headings[place], list(map(cell_of.__getitem__, texts))))
     if "position" in draft.places:
         draft.places["location code"] = draft.places.pop("position")
 

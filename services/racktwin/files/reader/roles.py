@@ -21,7 +21,7 @@ def assign(draft: Draft, columns: Sequence[Column]) -> None:
         surest[match.place] = min(match.sure, surest.get(match.place, match.sure))
     turns = [(match, column) for column in plain for match in draft.matches.get(column.name, ())]
     for match, column in sorted(turns, key=lambda turn: (turn[0].sure, not turn[1].required, turn[0].rank)):
-        is_free = match.place in draft.unused() and surest[match.place] >= min(match.sure, Sure.LISTED)
+        is_free = draft.is_unused(match.place) and surest[match.place] >= min(match.sure, Sure.LISTED)
         if column.name not in draft.places and is_free and _suits(draft, column, match):
             draft.use(column.name, *_places(draft, column, match), is_a_guess=match.sure == Sure.MAYBE)
     for column in plain:
@@ -38,9 +38,7 @@ def guess_quantity(draft: Draft, columns: Sequence[Column]) -> None:
     places = [
         place
         for place in draft.unused()
-        if vocabulary.hints(draft.headings[place], "quantity")
-        and not vocabulary.hints(draft.headings[place], "other")
-        and draft.holds_numbers(place)
+        if draft.hints(place, "quantity") and not draft.hints(place, "other") and draft.holds_numbers(place)
     ]
     if len({tuple(draft.cells[place]) for place in places}) > 1:
         raise either(draft, name, places)
@@ -109,8 +107,38 @@ def _suits(draft: Draft, column: Column, match: Match) -> bool:
     if not texts:
         return draft.matches[column.name][-1] == match
     heading = draft.headings[match.place]
+    if column.name == "sku":
+        return not _has_a_better_rival(draft, match.place, texts)
+    if column.name == "order" and (match.sure == Sure.MAYBE or draft.hints(match.place, "vague")):
+        is_a_number = _have_digits(texts) and draft.shape(match.place) not in ("date", "moment")
+        return is_a_number and (match.sure < Sure.MAYBE or draft.system is not None)
     if column.type == "code":
         return bool(vocabulary.meanings(column.name, heading, texts))
     if column.type not in _NUMERIC or any(character.isdigit() for text in texts for character in text):
         return True
     return vocabulary.hints(heading, "quantity") and not vocabulary.meanings("container", heading, texts)
+
+
+def _have_digits(texts: Sequence[str]) -> bool:
+    return 2 * sum(any(map(str.isdigit, text)) for text in texts) > len(texts)
+
+
+def _has_a_better_rival(draft: Draft, place: int, texts: list[str]) -> bool:
+    """An Item can be a line's number and a Material can be steel. Then another column tells apart what they do not."""
+    are_line_numbers = _are_small_numbers(texts)
+    if _have_digits(texts) and not are_line_numbers:
+        return False
+    rivals = [
+        one.place for one in draft.matches["sku"] if one.sure < Sure.MAYBE and draft.is_unused(one.place)
+    ]
+    for rival in rivals[rivals.index(place) + 1 :] if place in rivals else ():
+        pairs = {pair for pair in zip(draft.texts(place), draft.texts(rival), strict=True) if all(pair)}
+        codes = [code for _, code in pairs]
+        is_a_code = not _are_small_numbers(codes) and (are_line_numbers or _have_digits(codes))
+        if is_a_code and len({own for own, _ in pairs}) < len(pairs):
+            return True
+    return False
+
+
+def _are_small_numbers(texts: Sequence[str]) -> bool:
+    return all(text.isdecimal() and len(text.lstrip("0")) <= 3 for text in texts)

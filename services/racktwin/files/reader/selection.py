@@ -4,15 +4,15 @@ from collections import Counter
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.reader import vocabulary
-from racktwin.files.reader.cells import text_of
+from racktwin.files.reader.cells import NOTHING
 from racktwin.files.reader.draft import Draft, tally
+from racktwin.files.reader.headings import Sure
 from racktwin.warehouse.table import simplified
 
 _NEVER_HAPPENED = {"cancelled": "cancelled by status", "draft": "drafts"}
 _OF_MOVES_ALONE = ("status", "operation")
 _MAY_BE_ABSENT = ("warehouse", "area")
 """They may be meant for the inventory alone."""
-_MOST_VALUES = 200
 
 
 def select(draft: Draft, *, of_moves: bool, must_have_keys: bool) -> None:
@@ -37,10 +37,28 @@ def select(draft: Draft, *, of_moves: bool, must_have_keys: bool) -> None:
                 chosen.add(place)
     if of_moves:
         _by_status(draft, chosen)
-    for name in ("warehouse", "area"):
-        for place in [one.place for one in draft.matches.get(name, ())[:1] if one.place not in chosen]:
-            if place in draft.unused() and 1 < len(set(texts := draft.texts(place)) - {""}) <= _MOST_VALUES:
-                note_mixed(draft, f"select.{name}", draft.named(place), texts)
+    for name in _MAY_BE_ABSENT:
+        place = _place_of_a_part(draft, name)
+        if place is not None and place not in chosen and len(draft.codes(place)) > 1:
+            note_mixed(draft, f"select.{name}", draft.named(place), draft.texts(place))
+
+
+def _place_of_a_part(draft: Draft, name: str) -> int | None:
+    """The column of warehouses or of areas. It may serve as a hub's bins too."""
+    for match in draft.matches.get(name, ()):
+        # Only Business Central's Location Code is a warehouse.
+        is_a_bin = simplified(draft.headings[match.place]) in vocabulary.headings_for("location")
+        is_free = draft.is_unused(match.place) or (match.place,) in (
+            draft.places.get("bin"),
+            *_selecting(draft),
+        )
+        if is_free and (not is_a_bin or draft.system == "business_central" or match.sure == Sure.SITE):
+            return match.place
+    return None
+
+
+def _selecting(draft: Draft) -> list[tuple[int, ...]]:
+    return [places for name, places in draft.places.items() if "." in name]
 
 
 def note_mixed(draft: Draft, key: str, heading: str, texts: list[str]) -> None:
@@ -57,6 +75,8 @@ def _place_of(draft: Draft, key: str) -> int | None:
     for place, heading in enumerate(draft.headings):
         if heading and simplified(heading) == simplified(key):
             return place
+    if key in _MAY_BE_ABSENT and (part := _place_of_a_part(draft, key)) is not None:
+        return part
     places = (
         draft.places.get(key) or draft.candidates(key) or (_status_by_cells(draft) if key == "status" else [])
     )
@@ -77,7 +97,7 @@ def _apply(draft: Draft, section: str, key: str, place: int, values: tuple[str, 
 
 def _status_by_cells(draft: Draft) -> list[int]:
     def is_one(place: int) -> bool:
-        heading, texts = draft.headings[place], {text_of(cell) for cell in draft.sample(place)}
+        heading, texts = draft.headings[place], draft.codes(place)
         known = vocabulary.meanings("status", heading, texts)
         return bool(known) and (vocabulary.hints(heading, "status") or len(known) == len(texts) > 1)
 
@@ -87,6 +107,15 @@ def _status_by_cells(draft: Draft) -> list[int]:
         if "status" in draft.absent
         else [one for one in draft.unused() if one not in taken and is_one(one)]
     )
+
+
+def _leave_out_what_is_still_to_do(draft: Draft, are_done: list[bool]) -> None:
+    """An open task has no time of confirmation."""
+    for place in [*draft.places.get("date", ()), *draft.places.get("time", ())][:1]:
+        texts = draft.texts(place)
+        blank = {text for text in set(texts) if text.casefold() in NOTHING or not text.strip("0./-")} - {"0"}
+        rows = zip(texts, are_done, strict=True)
+        draft.leave_out(["not done yet" if text in blank and not is_done else None for text, is_done in rows])
 
 
 def _by_status(draft: Draft, chosen: set[int]) -> None:
@@ -102,6 +131,10 @@ def _by_status(draft: Draft, chosen: set[int]) -> None:
             continue
         draft.use("status", place)
         draft.leave_out([_NEVER_HAPPENED.get(meaning.get(text, "")) for text in texts])
+        if "done" in meaning.values():
+            _leave_out_what_is_still_to_do(
+                draft, [meaning.get(text) == "done" for text in draft.texts(place)]
+            )
         texts = draft.texts(place)
         if len({meaning.get(text, text) for text in texts}) > 1 and place not in chosen:
             note_mixed(draft, "select.status", draft.named(place), texts)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import chain
+from itertools import accumulate, chain
 from pathlib import PurePath
 
 from racktwin.errors import InputError, Unsettled, counted
@@ -18,6 +18,7 @@ from racktwin.warehouse.table import Table
 _DAY_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)")
 _OF = " of "
 _MOST = 0.8
+_MANY = 3
 
 
 def day_in(name: str) -> datetime | None:
@@ -41,6 +42,7 @@ def stacked(sheets: Sequence[Sheet], source: str) -> Sheet:
         [f"{number}{_OF}{sheet.source}" for sheet in sheets for number in sheet.row_numbers],
         sheets[0].delimiter,
         [note for sheet in sheets for note in sheet.notes],
+        list(accumulate(len(sheet.row_numbers) for sheet in sheets)),
     )
 
 
@@ -113,6 +115,11 @@ def _without_repeats(whole: Table, file_of: list[str]) -> Table:
         if repeats and _is_an_overlap(whole, indices, repeats):
             for index in repeats:
                 is_new[index] = False
+        elif repeats:
+            whole.notes.append(
+                f"{file_of[indices[0]]}: {counted(len(repeats), 'row')} of it could be an earlier file's too, as "
+                "they are equal. With no order number to tell, both were counted."
+            )
         for row, count in own.items():
             earlier[row] = max(earlier[row], count)
     if not (repeated := is_new.count(False)):
@@ -132,6 +139,7 @@ def _is_an_overlap(whole: Table, indices: list[int], repeats: list[int]) -> bool
     if not (times := whole.columns.get("time")):
         return False
     first, last = min(times[index] or 0 for index in repeats), max(times[index] or 0 for index in repeats)
-    return first < last and len(repeats) >= _MOST * sum(
+    is_a_period = first < last or len({whole.columns["sku"][index] for index in repeats}) >= _MANY
+    return is_a_period and len(repeats) >= _MOST * sum(
         first <= (times[index] or 0) <= last for index in indices
     )

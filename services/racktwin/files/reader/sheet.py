@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, compress, islice
+from operator import itemgetter
 
 from racktwin.errors import InputError, quoted
 from racktwin.files.reader.cells import text_of
@@ -26,6 +27,8 @@ class Sheet:
     row_numbers: Sequence[int | str]
     delimiter: str | None
     notes: list[str]
+    file_ends: Sequence[int] = ()
+    """Where several files are stacked, the index after each one's last row."""
 
 
 @dataclass
@@ -80,11 +83,14 @@ def _header_of(grid: Grid, headings: Headings) -> _Header | None:
     if not texts:
         return None
     found = {index: headings.find(row[:_MOST_HEADINGS]) for index, row in texts.items()}
-    # A row of data can hold words such as "in" or "stock", but then it holds numbers and dates too.
-    is_wordy = {index: not any(map(_is_value, row)) for index, row in texts.items()}
-    ours = {index: any(one[0].sure <= Sure.ALIAS for one in found[index].values()) for index in texts}
-    best = max(texts, key=lambda index: (is_wordy[index] or ours[index]) * _named(found[index]))
-    if not (found[best] and (is_wordy[best] or ours[best])):
+
+    def fit(index: int) -> int:
+        # A row of data can hold words such as "in" or "stock", but then it holds numbers and dates too.
+        is_ours = any(one[0].sure <= Sure.ALIAS for one in found[index].values())
+        named = _named(found[index])
+        return named if named and (is_ours or not any(map(_is_value, texts[index]))) else 0
+
+    if not fit(best := max(texts, key=fit)):
         best = max(texts, key=lambda index: (_named(found[index]) > 1, sum(map(bool, texts[index]))))
     return _Header(grid, texts[best], found[best], top[:best], chain(top[best + 1 :], rows))
 
@@ -101,18 +107,10 @@ def _refuse_data_for_headings(header: _Header) -> None:
 
 def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
     rows, width, first = list(header.rows_below), len(header.cells), len(header.titles) + 2
-    key = min((one[0].place for one in header.matches.values()), default=0)
-    keys = {row[key] for row in rows if len(row) == width}
     titles = {_without_digits(row) for row in header.titles} - {""}
-    odd_keys = {header.cells[key], *(text_of(row[key]) for row in header.titles if len(row) > key)}
-    odd = {
-        cell
-        for cell in keys
-        if isinstance(cell, str) and (not cell[:1].isalnum() or cell.rstrip() in odd_keys)
-    }
     is_framed = header.grid.delimiter == "|" and not header.cells[0] and not header.cells[-1]
     is_data = [True] * len(rows)
-    for index in [index for index, row in enumerate(rows) if len(row) != width or row[key] in odd]:
+    for index in _odd_rows(header, rows):
         row = rows[index]
         texts = [text_of(cell) for cell in row]
         # Printed lists have rules, and repeat their title and headings on every page.
@@ -136,6 +134,21 @@ def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
     if len(rows) > MAX_ROWS:
         raise too_many_rows(header.grid.source)
     return numbers, rows
+
+
+def _odd_rows(header: _Header, rows: list[Sequence[object]]) -> list[int]:
+    """Those that may be no data, going by their length and by one cell: a look at every cell would be slow."""
+    width, key = len(header.cells), min((one[0].place for one in header.matches.values()), default=0)
+    whole = rows if set(map(len, rows)) == {width} else [row for row in rows if len(row) == width]
+    above = {header.cells[key], *(text_of(row[key]) for row in header.titles if len(row) > key)}
+    odd = {
+        cell
+        for cell in set(map(itemgetter(key), whole))
+        if isinstance(cell, str) and (cell.rstrip() in above or not cell[:1].isalnum())
+    }
+    if whole is rows and not odd:
+        return []
+    return [index for index, row in enumerate(rows) if len(row) != width or row[key] in odd]
 
 
 def _without_digits(row: Sequence[object]) -> str:

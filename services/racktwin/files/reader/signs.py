@@ -15,41 +15,53 @@ _BULK = 5
 _LEDGERS = ("sap", "business_central", "erpnext")
 
 
+def has_orders(draft: Draft) -> bool:
+    """A ledger's document numbers are no orders."""
+    is_numbered = any(one.sure < Sure.MAYBE for one in draft.matches.get("order", ()))
+    return is_numbered and draft.system not in _LEDGERS
+
+
 def negatives_are_issues(
-    draft: Draft, quantities: Sequence[float | None], *, stores: bool, may_cancel: bool
+    draft: Draft, quantities: Sequence[float | None], *, stores: bool, is_live: bool
 ) -> bool:
-    """`may_cancel`: the rows go to a running twin, where they can cancel the lines of an earlier table."""
+    """The rows of a live table can cancel the lines of an earlier one."""
     stated = draft.values.get("operation")
     if stated and "sign" in stated:
         return True
     rows = [row for row, one in enumerate(quantities) if one and (not stated or stated[row] != "store")]
-    below = [-one for row in rows if (one := quantities[row] or 0) < 0]
-    above = [one for row in rows if (one := quantities[row] or 0) > 0]
+    figures = [quantities[row] or 0 for row in rows]
+    below, above = [-one for one in figures if one < 0], [one for one in figures if one > 0]
     if not below:
         return False
     share, is_a_ledger = len(below) / len(rows), draft.system in _LEDGERS
-    has_orders = any(one.sure <= Sure.LISTED for one in draft.matches.get("order", ())) and not is_a_ledger
-    if may_cancel and not stores and not stated and (has_orders or "time" not in draft.places):
-        return False
-    if share > _MOST and (stated or stores or len(below) > 1):
-        return True
-    if stated:
-        if share <= _FEW or _each_undoes_a_line(draft, quantities, rows, ("sku",)):
-            return False
-    elif stores:
-        if share > _RARE or is_a_ledger:
-            return True
-    elif above:
-        are_alike = median(above) < _BULK * median(below) and sum(below) <= sum(above) / 2
-        if (
-            (share <= _RARE and has_orders)
-            or (share <= _FEW and are_alike and not is_a_ledger)
-            or (share <= _FEW and not is_a_ledger and _each_undoes_a_line(draft, quantities, rows, ("sku",)))
-            or (has_orders and _each_undoes_a_line(draft, quantities, rows, ("sku", "order")))
+    has_bulk = bool(above) and median(above) >= _BULK * median(below)
+
+    def each_undoes_a_line(*by: str) -> bool:
+        return _each_undoes_a_line(draft, quantities, rows, ("sku", *by))
+
+    if is_live and not stores and not is_a_ledger:
+        is_untimed = draft.places.keys().isdisjoint(("time", "date"))
+        if not stated and (
+            not above or ((has_orders(draft) or is_untimed) and not (has_bulk and share > _MOST))
         ):
             return False
-        if is_a_ledger and share > _RARE:
+        if stated and not above and len(rows) == len(quantities):
+            raise _unsettled(draft, quantities, len(below), len(above))
+    if share > _MOST and (stated or stores or is_a_ledger or len(below) > 1):
+        return True
+    if stated:
+        if share <= _FEW or each_undoes_a_line():
+            return False
+    elif is_a_ledger:
+        if share > _RARE or stores:
             return True
+    elif has_orders(draft) and (share <= _RARE or each_undoes_a_line("order")):
+        return False
+    elif stores:
+        if share > (_FEW if has_orders(draft) else _RARE):
+            return True
+    elif share <= _FEW and ((not has_bulk and sum(below) <= sum(above) / 2) or each_undoes_a_line()):
+        return False
     raise _unsettled(draft, quantities, len(below), len(above))
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
 
 from racktwin.files.reader.columns import type_columns
 from racktwin.files.reader.direction import direct, leave_out_other_operations
-from racktwin.files.reader.draft import Draft
+from racktwin.files.reader.draft import Draft, Origin
 from racktwin.files.reader.headings import Headings
 from racktwin.files.reader.moment_columns import day_key, find_moment
 from racktwin.files.reader.moments import read_moment
@@ -19,9 +18,6 @@ from racktwin.files.reader.unused import note_unused
 from racktwin.warehouse.reading import Reading
 from racktwin.warehouse.site import Site
 from racktwin.warehouse.table import Column, Table
-
-Origin = Literal["file", "live file", "records"]
-"""A live table can cancel the lines of an earlier one. Records have no totals, and only the keys they need."""
 
 
 def table_of(
@@ -40,7 +36,7 @@ def table_of(
         draft, of_moves=direction is not None, must_have_keys=direction is not None and origin != "records"
     )
     if direction:
-        direct(draft, direction, may_cancel_earlier=origin != "file")
+        direct(draft, direction, origin)
     midnight = _read_moments(draft, timed)
     if direction:
         leave_out_other_operations(draft, direction)
@@ -59,7 +55,7 @@ def table_of(
 def _read_moments(draft: Draft, timed: Sequence[Column]) -> datetime | None:
     """Several columns of times, such as a start and an end, count from one midnight."""
     found = [column for column in timed if {column.name, day_key(column.name)} & draft.places.keys()]
-    midnights = {column.name: read_moment(draft, column, required=column.required) for column in found}
+    midnights = {column.name: read_moment(draft, column) for column in found}
     dated = {name: midnight for name, midnight in midnights.items() if midnight}
     first = min(dated.values(), key=lambda midnight: midnight.replace(tzinfo=None), default=None)
     for name, midnight in dated.items():

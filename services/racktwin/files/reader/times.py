@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal, TypeVar, cast
@@ -16,7 +16,7 @@ from racktwin.warehouse.table import folded
 Shape = Literal["date", "clock", "moment", "number"]
 Moment = float | datetime
 """Seconds from an unknown midnight, or a date and time."""
-K = TypeVar("K")
+M = TypeVar("M", float, datetime)
 
 DAY_NUMBERS = (36_526, 73_050)
 """A spreadsheet's numbers for the days of the years 2000 to 2099."""
@@ -63,47 +63,47 @@ def is_dotted_date(text: str) -> bool:
 
 def moments_of(cells: Collection[object], mark: str, order: str) -> dict[object, Moment]:
     # Seconds pass through such numbers on day 234, but a file of seconds has others too.
-    are_compact = all(_COMPACT.fullmatch(text_of(cell)) for cell in cells)
-    read: dict[object, Moment] = {}
-    for cell in () if are_compact else cells:
-        if (seconds := _undated(cell, mark)) is not None:
-            read[cell] = seconds
-    if _are_day_numbers(list(read.values())):
-        read = {cell: from_day_number(cast(float, days)) for cell, days in read.items()}
-    return {cell: read[cell] if cell in read else dated(cell, order) for cell in cells}
+    if all(_COMPACT.fullmatch(text_of(cell)) for cell in cells):
+        return {cell: dated(cell, order) for cell in cells}
+    read = {cell: _moment_of(cell, mark, order) for cell in cells}
+    if _are_day_numbers(read.values()):
+        return {cell: from_day_number(cast(float, days)) for cell, days in read.items()}
+    return read
 
 
-def from_first_midnight(read: Mapping[K, Moment]) -> tuple[dict[K, float], datetime | None]:
+def from_first_midnight(moments: list[Moment | None]) -> tuple[list[float | None], datetime | None]:
     """Seconds from the first midnight, and that midnight if there are dates."""
-    moments = {cell: value for cell, value in read.items() if isinstance(value, datetime)}
-    if not moments:
-        return _in_range(cast(dict[K, float], read)), None
-    if len(moments) < len(read):
-        mostly_dated = 2 * len(moments) >= len(read)
-        odd = next(cell for cell in read if (cell in moments) != mostly_dated)
+    if datetime not in set(map(type, moments)):
+        seconds = cast(list[float | None], moments)
+        _check_range(list(filter(None, seconds)), lambda one: one)
+        return seconds, None
+    distinct = [one for one in dict.fromkeys(moments) if one is not None]
+    dates = [one for one in distinct if isinstance(one, datetime)]
+    if len(dates) < len(distinct):
+        mostly_dated = 2 * len(dates) >= len(distinct)
+        odd = next(one for one in distinct if isinstance(one, datetime) != mostly_dated)
         raise BadCell(odd, f"a time {'with' if mostly_dated else 'without'} a date, like the other rows")
-    first = next(iter(moments.values()))
-    for cell, moment in moments.items():
-        if (moment.tzinfo is None) != (first.tzinfo is None):
-            raise BadCell(cell, "a time zone in every row or in none")
-    midnight = midnight_of(min(moments.values()))
-    return _in_range(
-        {cell: (moment - midnight).total_seconds() for cell, moment in moments.items()}
-    ), midnight
+    for moment in dates:
+        if (moment.tzinfo is None) != (dates[0].tzinfo is None):
+            raise BadCell(moment, "a time zone in every row or in none")
+    midnight = midnight_of(min(dates))
+    since: dict[Moment | None, float] = {one: (one - midnight).total_seconds() for one in dates}
+    _check_range(dates, since.__getitem__)
+    return list(map(since.get, moments)), midnight
 
 
 def midnight_of(moment: datetime) -> datetime:
     return moment.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
-def _are_day_numbers(values: list[Moment]) -> bool:
+def _are_day_numbers(values: Collection[Moment]) -> bool:
     """A spreadsheet's dates without their format, such as 46094.29167.
 
     As seconds they would all fall within a few minutes, and be finer than a millisecond.
     """
     if not all(isinstance(value, float) and DAY_NUMBERS[0] < value < DAY_NUMBERS[1] for value in values):
         return False
-    numbers = cast(list[float], values)
+    numbers = cast(Collection[float], values)
     return any(round(number, 3) != number for number in numbers) and max(numbers) - min(numbers) <= 366
 
 
@@ -111,29 +111,27 @@ def from_day_number(days: float) -> datetime:
     return _WORKBOOK_EPOCH + timedelta(days=-1, milliseconds=round(days * 86_400_000))
 
 
-def _in_range(seconds: dict[K, float]) -> dict[K, float]:
-    for cell, value in seconds.items():
-        if not 0 <= value <= LATEST_S:
-            raise BadCell(cell, "a time from the first midnight to ten years after it")
-    return seconds
+def _check_range(moments: Sequence[M], seconds: Callable[[M], float]) -> None:
+    for moment in (min(moments), max(moments)) if moments else ():
+        if not 0 <= seconds(moment) <= LATEST_S:
+            raise BadCell(moment, "a time from the first midnight to ten years after it")
 
 
-def _undated(cell: object, mark: str) -> Moment | None:
-    if not isinstance(cell, str):
-        if isinstance(cell, time):
-            cell = datetime.combine(_WORKBOOK_EPOCH, cell)
-        if isinstance(cell, datetime) and cell.year <= 1900:
-            cell = max(cell - _WORKBOOK_EPOCH, cell - midnight_of(cell))
-        if isinstance(cell, timedelta):
-            return round(cell.total_seconds(), 3)
-    number = number_of(cell, mark)
-    if number is None:
-        return parse_clock(cell) if isinstance(cell, str) else None
-    if number >= _UNIX_SECONDS[0]:
-        for seconds in (number, number / 1000):
-            if _UNIX_SECONDS[0] <= seconds <= _UNIX_SECONDS[1]:
-                return datetime.fromtimestamp(seconds, UTC)
-    return number
+def _moment_of(cell: object, mark: str, order: str) -> Moment:
+    if (number := number_of(cell, mark)) is not None:
+        if number >= _UNIX_SECONDS[0]:
+            for seconds in (number, number / 1000):
+                if _UNIX_SECONDS[0] <= seconds <= _UNIX_SECONDS[1]:
+                    return datetime.fromtimestamp(seconds, UTC)
+        return number
+    if isinstance(cell, time):
+        cell = datetime.combine(_WORKBOOK_EPOCH, cell)
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        cell = max(cell - _WORKBOOK_EPOCH, cell - midnight_of(cell))
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds(), 3)
+    clock = parse_clock(cell) if isinstance(cell, str) else None
+    return dated(cell, order) if clock is None else clock
 
 
 def with_colons(text: str) -> str:

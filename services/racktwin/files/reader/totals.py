@@ -1,8 +1,9 @@
 """Rows that sum others up. One without a label counts as that only where its place or its figure says so."""
 
 import re
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, groupby, pairwise
 from math import isclose
 
 from racktwin.errors import counted
@@ -15,72 +16,156 @@ from racktwin.warehouse.table import Column
 _MARKED = re.compile(r"\*+(\s.*)?|.*\S \(\d+\)")
 _EMPTY_BIN = re.compile(r"<<.*>>")
 _TOTALS, _FOOTERS, _EMPTY_BINS = "totals", "footers", "empty bins"
+_OF_ONE_ROW = ("order", "position", "bin", "unit_load", "tray", "aisle", "tier")
 
 
 def leave_out_totals(draft: Draft, columns: Sequence[Column]) -> None:
-    if not len(draft):
-        return
-    keys = [draft.places[name][0] for name in ("sku", "date", "time") if name in draft.places]
-    amounts = [
-        draft.places[one.name][0]
-        for one in columns
-        if one.name in draft.places and (one.name == "count" or {"quantity", "stock"} & {*one.words})
-    ]
-    reasons: list[str | None] = [None] * len(draft)
-    suspects = _suspects(draft, keys) if "sku" in draft.places else []
-    sums, start = _Sums(draft, amounts), 0
-    for _, run in groupby(enumerate(suspects), key=lambda one: one[1] - one[0]):
-        block = [index for _, index in run]
-        above = range(start, block[0])
-        for index in block:
-            row = [text_of(cells[index]) for cells in draft.cells]
-            is_keyless, is_at_the_end = not any(row[key] for key in keys), block[-1] == len(draft) - 1
-            if _is_labelled(row):
-                reasons[index] = _TOTALS
-            elif len(keys) == 1 and _is_an_empty_bin(draft, row, keys[0], amounts):
-                reasons[index] = _EMPTY_BINS
-            elif is_at_the_end and _is_a_footer(row):
-                reasons[index] = _FOOTERS
-            elif (is_keyless and is_at_the_end and _has_only_figures(draft, row)) or sums.are_in(
-                index, block, above, reasons, is_keyless
-            ):
-                reasons[index] = _TOTALS
-        start = block[-1] + 1
-    last = next(filter(None, (text_of(cells[-1]) for cells in draft.cells)), "")
-    if _is_a_label(last) and last.replace(" ", "").rstrip(":").isalpha() and len(last.split()) <= 2:
-        words = vocabulary.words_in(last)
-        reasons[-1] = _TOTALS if vocabulary.hint_words("total").issuperset(words) else reasons[-1]
-    if totals := [index for index, reason in enumerate(reasons) if reason == _TOTALS]:
-        rows = f"row {draft.row_numbers[totals[0]]}" + (
-            f" and {counted(len(totals) - 1, 'other')}" * (len(totals) > 1)
-        )
+    reasons = _Search(draft, columns).reasons()
+    if totals := reasons.count(_TOTALS):
+        others = f" and {counted(totals - 1, 'other')}, were" if totals > 1 else ", was"
         draft.notes.append(
-            f"{draft.source}, {rows}, {'were' if len(totals) > 1 else 'was'} taken for totals and left out."
+            f"{draft.source}, row {draft.row_numbers[reasons.index(_TOTALS)]}{others} taken for totals and left out."
         )
     draft.leave_out(reasons)
 
 
-def _suspects(draft: Draft, keys: list[int]) -> list[int]:
-    """Rows without a SKU or without a time."""
-    found: set[int] = set()
-    for key in keys:
-        cells, is_sku = draft.cells[key], key == keys[0]
-        texts = {
-            cell: text_of(cell) for cell in set(cells) if isinstance(cell, str) and not cell[:1].isdigit()
-        }
-        odd = {
-            cell
-            for cell, text in texts.items()
-            if not text or _EMPTY_BIN.fullmatch(text) or text[0] == "*" or (not is_sku and _is_a_label(text))
-        }
-        if odd and len(odd) < len(set(cells)):
-            found.update(index for index, cell in enumerate(cells) if cell in odd)
-    return sorted(found)
+class _Search:
+    def __init__(self, draft: Draft, columns: Sequence[Column]) -> None:
+        self._draft = draft
+        self._keys = [draft.places[name][0] for name in ("sku", "date", "time") if name in draft.places]
+        self._amounts = [
+            draft.places[one.name][0]
+            for one in columns
+            if one.name in draft.places and (one.name == "count" or {"quantity", "stock"} & {*one.words})
+        ]
+        self._is_stock = "sku" in draft.places and not any(one.type == "time" for one in columns)
+        self._found: list[str | None] = [None] * len(draft)
+
+    def reasons(self) -> list[str | None]:
+        draft = self._draft
+        lacking = self._lacking_a_key() if "sku" in draft.places else set()
+        suspects = lacking | self._like_subtotals_of_stock() if self._is_stock else lacking
+        for start, end in pairwise([0, *draft.file_ends]):
+            for above, block in _blocks(suspects, start, end):
+                for index in block:
+                    plain = self._plain_reason(index, block.stop == end) if index in lacking else None
+                    is_a_sum = not plain and self._holds_a_sum(index, block, above, start)
+                    self._found[index] = _TOTALS if is_a_sum else plain
+            if end > start and _is_only_a_label(next(filter(None, self._row(end - 1)), "")):
+                self._found[end - 1] = _TOTALS
+        return self._found
+
+    def _row(self, index: int) -> list[str]:
+        return [text_of(cells[index]) for cells in self._draft.cells]
+
+    def _rows_with(self, place: int, odd: set[object]) -> set[int]:
+        if not odd or len(odd) == len(self._draft.distinct(place)):
+            return set()
+        return {index for index, cell in enumerate(self._draft.cells[place]) if cell in odd}
+
+    def _texts(self, place: int) -> Iterator[tuple[object, str]]:
+        """Its distinct cells that start with no digit."""
+        for cell in self._draft.distinct(place):
+            if isinstance(cell, str) and not "0" <= cell < ":":
+                yield cell, text_of(cell)
+
+    def _lacking_a_key(self) -> set[int]:
+        """Rows without a SKU or without a time."""
+        found = set()
+        for key in self._keys:
+            odd = {
+                cell
+                for cell, text in self._texts(key)
+                if text[:1] in "*"
+                or _EMPTY_BIN.fullmatch(text)
+                or (key != self._keys[0] and _is_a_label(text))
+            }
+            found |= self._rows_with(key, odd)
+        return found
+
+    def _like_subtotals_of_stock(self) -> set[int]:
+        """Rows with a label for their SKU, or without their bin. Only their figure can make them totals."""
+        draft, sku = self._draft, self._keys[0]
+        found = self._rows_with(sku, {cell for cell, text in self._texts(sku) if _is_a_label(text)})
+        for place in [
+            *draft.places.get("bin", ()),
+            *draft.places.get("position", ()),
+            *draft.candidates("position"),
+        ][:1]:
+            blank = self._rows_with(place, {cell for cell, text in self._texts(place) if not text})
+            found |= {
+                index for index in blank if index and draft.cells[sku][index - 1] == draft.cells[sku][index]
+            }
+        return found
+
+    def _plain_reason(self, index: int, is_at_the_end: bool) -> str | None:
+        row = self._row(index)
+        if _is_labelled(row):
+            return _TOTALS
+        if len(self._keys) == 1 and self._is_an_empty_bin(row):
+            return _EMPTY_BINS
+        if is_at_the_end and _is_a_footer(row):
+            return _FOOTERS
+        # A row that still has its order or its operation has lost its SKU, and is no total.
+        own = [place for name in _OF_ONE_ROW for place in self._draft.places.get(name, ())]
+        is_bare = not any(row[place] for place in (*self._keys, *own, *self._draft.candidates("operation")))
+        return _TOTALS if is_at_the_end and is_bare else None
+
+    def _is_an_empty_bin(self, row: list[str]) -> bool:
+        sku = row[self._keys[0]]
+        has_nothing = not any(number_of(row[place], mark) for place in self._amounts for mark in ".,")
+        return bool(_EMPTY_BIN.fullmatch(sku) or (not sku and self._amounts and has_nothing and len(row) > 2))
+
+    @cached_property
+    def _running_sums(self) -> list[list[float]]:
+        """Of the quantities, with either decimal mark, as that is not settled yet."""
+        return [
+            list(accumulate(map(numbers.__getitem__, self._draft.cells[place]), initial=0.0))
+            for place in self._amounts[:1]
+            for mark in ".,"
+            for numbers in [
+                {cell: number_of(text_of(cell), mark) or 0 for cell in self._draft.distinct(place)}
+            ]
+        ]
+
+    def _holds_a_sum(self, index: int, block: range, above: range, start: int) -> bool:
+        """Whether the row, or its block of such rows, holds the sum of those above it."""
+        is_keyless = not any(text_of(self._draft.cells[key][index]) for key in self._keys)
+        follows_a_total = above.start > start and self._found[above.start - 1]
+        is_labelled = _is_a_label(text_of(self._draft.cells[self._keys[0]][index]))
+        if index > block.start:
+            if is_labelled and self._found[index - 1] == _TOTALS:
+                return True
+            if not is_keyless:
+                return False
+        if len(above) < (1 if is_keyless or follows_a_total or is_labelled else 2):
+            return False
+        return any(
+            total and isclose(total, sums[end] - sums[block.start], abs_tol=1e-4)
+            for sums in self._running_sums
+            for total in [sums[above.stop] - sums[above.start]]
+            for end in (block.start + 1, block.stop)
+        )
+
+
+def _blocks(suspects: set[int], start: int, end: int) -> Iterator[tuple[range, range]]:
+    """Each run of suspects among these rows, after the run of other rows above it."""
+    for is_suspect, run in groupby(range(start, end), suspects.__contains__) if suspects else ():
+        if is_suspect:
+            first, *others = run
+            block = range(first, first + 1 + len(others))
+            yield range(start, first), block
+            start = block.stop
 
 
 def _is_a_label(text: str) -> bool:
     words = vocabulary.words_in(text)
     return bool(words) and not vocabulary.hint_words("total").isdisjoint((words[0], words[-1]))
+
+
+def _is_only_a_label(text: str) -> bool:
+    words = vocabulary.words_in(text)
+    return text.replace(" ", "").rstrip(":").isalpha() and vocabulary.hint_words("total").issuperset(words)
 
 
 def _is_labelled(row: list[str]) -> bool:
@@ -92,35 +177,3 @@ def _is_labelled(row: list[str]) -> bool:
 def _is_a_footer(row: list[str]) -> bool:
     filled = [text for text in row if text]
     return len(filled) == 1 and len(vocabulary.words_in(filled[0])) > 1 and " " in filled[0]
-
-
-def _is_an_empty_bin(draft: Draft, row: list[str], sku: int, amounts: list[int]) -> bool:
-    has_nothing = bool(amounts) and not any(
-        number_of(row[place], ".") or number_of(row[place], ",") for place in amounts
-    )
-    return bool(_EMPTY_BIN.fullmatch(row[sku])) or (not row[sku] and has_nothing and len(draft.headings) > 2)
-
-
-def _has_only_figures(draft: Draft, row: list[str]) -> bool:
-    """A row that still has its order or its operation has lost its SKU, and is no total."""
-    names = ("order", "position", "bin", "unit_load", "tray", "aisle", "tier")
-    places = [place for name in names for place in draft.places.get(name, ())] + draft.candidates("operation")
-    return not any(row[place] for place in places)
-
-
-class _Sums:
-    def __init__(self, draft: Draft, amounts: list[int]) -> None:
-        self._columns = [(draft.cells[place], mark) for place in amounts[:1] for mark in ".,"]
-
-    def are_in(
-        self, index: int, block: list[int], above: range, reasons: list[str | None], is_keyless: bool
-    ) -> bool:
-        """Whether the row, or its block of such rows, holds the sum of those above it."""
-        if len(above) < (1 if is_keyless or any(reasons[: above.start][-1:]) else 2):
-            return False
-        for cells, mark in self._columns:
-            total = sum(number_of(text_of(cells[row]), mark) or 0 for row in above)
-            own = [number_of(text_of(cells[row]), mark) or 0 for row in block[:20]]
-            if total and any(isclose(total, figure) for figure in (own[0], sum(own))):
-                return index == block[0] or is_keyless
-        return False

@@ -90,8 +90,8 @@ def _look(draft: Draft, place: int, lacks_a_quantity: bool) -> str | None:
     is_known = any(place in draft.candidates(name) for name in draft.matches)
     is_an_id = not vocabulary.hint_words("filler").isdisjoint(vocabulary.words_in(heading))
     is_small = draft.holds_numbers(place) and all(len(text) <= 5 and text[0] != "0" for text in texts)
-    is_small &= "" not in draft.cells[place]
-    return "quantity" if lacks_a_quantity and is_small and not is_known and not is_an_id else None
+    is_small = is_small and lacks_a_quantity and "" not in draft.cells[place]
+    return "quantity" if is_small and not is_known and not is_an_id else None
 
 
 def _note_mixed_units(draft: Draft) -> None:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -63,6 +63,7 @@ def hint_words(hint: str) -> frozenset[str]:
     return frozenset(_table()["hints"][hint])
 
 
+@lru_cache(maxsize=4096)
 def hints(heading: str, hint: str) -> bool:
     """A long word also counts at the end of another, as in Liefermenge."""
     known = hint_words(hint)
@@ -81,35 +82,52 @@ def code_key(code: str) -> str:
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
+class _Book:
+    """Codes by their meaning, spelt out or as patterns with * and ?."""
+
+    def __init__(self, book: Codes) -> None:
+        self._exact = {code_key(code): meaning for meaning, spellings in book.items() for code in spellings}
+        self._patterns = [
+            (re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", ".")), meaning)
+            for key, meaning in self._exact.items()
+            if "*" in key or "?" in key
+        ]
+
+    def meanings(self, keys: Mapping[str, str]) -> dict[str, str]:
+        """`keys` has each code's `code_key`."""
+        found = {code: self._exact[key] for code, key in keys.items() if key in self._exact}
+        for pattern, meaning in self._patterns:
+            found |= {
+                code: meaning for code, key in keys.items() if code not in found and pattern.fullmatch(key)
+            }
+        return found
+
+
 def looked_up(codes: Collection[str], book: Codes) -> dict[str, str]:
-    """The meaning of each of `codes` that the book has, spelt out or by a pattern with * and ?."""
-    exact = {code_key(code): meaning for meaning, spellings in book.items() for code in spellings}
-    patterns = [
-        (re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", ".")), meaning)
-        for key, meaning in exact.items()
-        if "*" in key or "?" in key
+    """The meaning of each of `codes` that the book has."""
+    return _Book(book).meanings({code: code_key(code) for code in codes})
+
+
+@cache
+def _books(word: str) -> list[tuple[_Book, set[str], float | None]]:
+    """Each with the headings under which it holds, and the share of a column's codes that does instead."""
+    return [
+        (
+            _Book({key: value for key, value in entry.items() if key not in ("under", "share")}),
+            set(map(simplified, entry.get("under", ()))),
+            entry.get("share"),
+        )
+        for entry in _table()["codes"].get(word, ())
     ]
-    found = {}
-    for code in codes:
-        key = code_key(code)
-        if meaning := exact.get(key) or next(
-            (one for pattern, one in patterns if pattern.fullmatch(key)), None
-        ):
-            found[code] = meaning
-    return found
 
 
 def meanings(word: str, heading: str, codes: Collection[str]) -> dict[str, str]:
     """What each of a column's distinct codes is known to mean."""
     found: dict[str, str] = {}
-    for entry in _table()["codes"].get(word, ()):
-        known = looked_up(
-            codes, {key: value for key, value in entry.items() if key not in ("under", "share")}
-        )
-        if (
-            simplified(heading) in map(simplified, entry.get("under", ()))
-            or ("share" in entry and len(known) >= max(2, entry["share"] * len(codes)))
-            or not entry.keys() & {"under", "share"}
-        ):
+    keys, name = {code: code_key(code) for code in codes}, simplified(heading)
+    for book, under, share in _books(word):
+        if name in under or not (under or share):
+            found |= book.meanings(keys)
+        elif share and len(known := book.meanings(keys)) >= max(2, share * len(keys)):
             found |= known
     return found
