@@ -9,7 +9,7 @@ from racktwin.files.reader.account import sum_up
 from racktwin.files.reader.draft import Origin
 from racktwin.files.reader.grids import MAX_BYTES, MAX_ROWS, too_many_rows
 from racktwin.files.reader.headings import Headings, for_inventory
-from racktwin.files.reader.several import merged, stacked
+from racktwin.files.reader.several import merged, refuse_receipts_by_name, stacked
 from racktwin.files.reader.sheet import Sheet, sheet_of
 from racktwin.files.reader.steps import table_of
 from racktwin.files.reader.stock_lists import is_stock
@@ -116,7 +116,10 @@ def _read_several(files: list[Path], columns: Sequence[Column], site: Site) -> T
     tables = []
     for sheets in alike.values():
         sheet = stacked(sheets, source if len(alike) == 1 else sheets[0].source)
-        tables.append(table_of(sheet, headings, columns, site, Reading([], len(sheet.row_numbers)), "file"))
+        reading = Reading([], len(sheet.row_numbers))
+        tables.append(table_of(sheet, headings, columns, site, reading, "file"))
+        if not reading.direction:
+            refuse_receipts_by_name([one.source for one in sheets], sources)
     table = merged(tables, sources, source, site)
     if table.reading:
         table.reading.files = [path.name for path in files]

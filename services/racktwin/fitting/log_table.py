@@ -13,12 +13,11 @@ def has_edges(table: Table) -> bool:
 
 
 def log_table(data: bytes, source: str, site: Site) -> Table:
-    spans = [*SPAN_COLUMNS, *(column for column in LOG_COLUMNS if column.name != "time")]
     try:
         table = parse_table(data, source, LOG_COLUMNS, site)
     except InputError:
         # A start or an end may have been taken for the time.
-        if not _has_spans(table := parse_table(data, source, spans, site)):
+        if not _has_spans(table := _read_spans(data, source, site)):
             raise
     if has_edges(table):
         for column in ("time", "event"):
@@ -26,10 +25,10 @@ def log_table(data: bytes, source: str, site: Site) -> Table:
                 raise table.error(table[column].index(None), column, None, "a value")
         return table
     if "seconds" not in table.columns:
-        if not _has_spans(table := parse_table(data, source, spans, site)):
+        if not _has_spans(table := _read_spans(data, source, site)):
             raise InputError(
                 f"{source} needs a column 'seconds', or 'start' and 'end', or for a photocell log, 'time', 'place' "
-                "and 'event'."
+                "and 'event'. Other headings for them go under [columns] in a site file, as in columns.start."
             )
         table.columns |= {"seconds": _durations(table), "time": table["end"]}
         table.headings["seconds"] = table.headings["end"]
@@ -41,6 +40,15 @@ def log_table(data: bytes, source: str, site: Site) -> Table:
             f"{table.row_numbers[table['seconds'].index(None)]} on, {'was' if unmeasured == 1 else 'were'} left out."
         )
         return table.keeping([seconds is not None for seconds in table["seconds"]], "not measured")
+    return table
+
+
+def _read_spans(data: bytes, source: str, site: Site) -> Table:
+    columns = [*SPAN_COLUMNS, *(column for column in LOG_COLUMNS if column.name != "time")]
+    table = parse_table(data, source, columns, site)
+    # Where only the starts or only the ends show that they are HHMMSS, it holds for both.
+    if table.reading and (clock := table.reading.settings.get("data.clock")) and not site.data.clock:
+        return parse_table(data, source, columns, site.with_setting("data.clock", clock))
     return table
 
 

@@ -18,6 +18,7 @@ SPARE = 1.25
 _ATTEMPTS = 10
 
 SiteT = TypeVar("SiteT", bound=Site)
+Origin = Literal["read", "assumed", "given"]
 
 
 class Entry(NamedTuple):
@@ -25,7 +26,7 @@ class Entry(NamedTuple):
 
     key: str
     value: Any
-    origin: Literal["read", "assumed", "given"]
+    origin: Origin
     meaning: str = ""
     matters: bool = False
     """An assumption that the answer depends on most."""

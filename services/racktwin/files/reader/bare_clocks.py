@@ -1,5 +1,6 @@
 """Times that are bare numbers: seconds, HHMMSS, HHMM, hours, or a spreadsheet's fractions of a day."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import cast
@@ -47,6 +48,8 @@ def bare_numbers(
 def _seconds(number: float, clock: str) -> float | None:
     if clock == "days":
         return round(number * DAY_S, 3)
+    if clock == "hh.mm":
+        return _seconds(float(round(number * 100)), "hhmm")
     if clock == "hours":
         return number * 3600 if 0 <= number <= 24 else None
     hours, rest = divmod(number * (100 if clock == "hhmm" else 1), 10_000)
@@ -69,10 +72,12 @@ def _by_padding(draft: Draft, place: int, numbers: Sequence[float]) -> str | Non
 
 
 def _is_no_chance(numbers: Sequence[float]) -> bool:
-    """That they all fit HHMMSS."""
-    return (
-        len(set(numbers)) >= _ENOUGH_TO_TELL and len({one // 10_000 for one in numbers if one >= 10_000}) > 1
+    """That they all fit HHMMSS. Round numbers and close ones fit by themselves."""
+    hours = {one // 10_000 for one in numbers if one >= 10_000}
+    is_spread = (
+        len({one // 100 for one in numbers}) >= _ENOUGH_TO_TELL and len({one % 100 for one in numbers}) > 2
     )
+    return len(set(numbers)) >= _ENOUGH_TO_TELL and (len(hours) > 1 or (min(numbers) >= 10_000 and is_spread))
 
 
 def _alone(numbers: Sequence[float]) -> str:
@@ -95,6 +100,9 @@ def _beside_days(draft: Draft, name: str, cells: list[float | None], days: Momen
         raise either(draft, name, [place, day_place])
     if 0 < largest < 1:
         return "days"
+    is_dotted = all(re.fullmatch(r"[0-2]?\d[.,][0-5]\d", text_of(cell)) for cell in draft.distinct(place))
+    if is_dotted and len({round(one % 1, 2) for one in numbers}) >= _ENOUGH_TO_TELL:
+        return "hh.mm"
     could_be_seconds = may_be_seconds(draft, name, place)
     if could_be_seconds and run_on and least < _DAWN_HHMM and not has_compact_days:
         return "seconds"

@@ -5,7 +5,28 @@ from collections.abc import Sequence
 
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f\u2060")
 # What databases and spreadsheets write for "nothing". A required text, such as a SKU, is taken as it stands.
-NOTHING = frozenset({"", "-", "\u2013", "\u2014", "null", "none", "nan", "n/a", "#n/a", "na", "\\n"})
+NOTHING = frozenset(
+    {
+        "",
+        "-",
+        "\u2013",
+        "\u2014",
+        "?",
+        "null",
+        "none",
+        "nan",
+        "\\n",
+        "n/a",
+        "#n/a",
+        "na",
+        "n.a.",
+        "k.a.",
+        "n.v.",
+        "#nv",
+        "n/d",
+        "n.d.",
+    }
+)
 
 
 class BadCell(Exception):

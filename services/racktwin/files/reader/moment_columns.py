@@ -32,10 +32,8 @@ def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
     listed, hinted = _listed(draft, name), _hinted(draft, name)
     days = [one for one in draft.candidates("date") if _is_day(draft, one) or _is_named(draft, "date", one)]
     ranked = listed + (days if of_moves else [])
-    if is_a_guess := not ranked and (column.required or name != "time"):
-        ranked = hinted
-        if len(whole := [place for place in hinted if draft.shape(place) == "moment"]) > 1:
-            raise either(draft, name, whole)
+    if is_a_guess := not ranked:
+        ranked = _guesses(draft, column, hinted, of_moves)
     if not ranked:
         if column.required:
             raise missing(draft, name)
@@ -52,6 +50,19 @@ def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
     draft.use(name, first, is_a_guess=is_a_guess)
     if draft.shape(first) in ("clock", "number") and "date" not in draft.absent:
         _find_day(draft, name, first, days + [place for place in listed[1:] if _is_day(draft, place)])
+
+
+def _guesses(draft: Draft, column: Column, hinted: list[int], of_moves: bool) -> list[int]:
+    """The less a table needs the column, the more its heading must say."""
+    if column.required:
+        found = hinted or _with_dates(draft)
+    elif column.name == "time":
+        found = [place for place in hinted if of_moves and not draft.hints(place, "due")]
+    else:
+        found = hinted
+    if len(rivals := [one for one in found if draft.shape(one) == "moment" or not hinted]) > 1:
+        raise either(draft, column.name, rivals)
+    return found
 
 
 def _listed(draft: Draft, name: str) -> list[int]:
@@ -93,6 +104,11 @@ def _hinted(draft: Draft, name: str) -> list[int]:
     ]
 
 
+def _with_dates(draft: Draft) -> list[int]:
+    """Whatever their headings are, unless those name another date, such as an expiry."""
+    return [one for one in draft.unused() if draft.shape(one) in _DATED and not draft.hints(one, "other")]
+
+
 def _best(draft: Draft, partner: int, places: Sequence[int]) -> list[int]:
     """Those that the site names; else those that share most words with the partner: Entry Date, Time of Entry."""
     plain = vocabulary.hint_words("time") | vocabulary.hint_words("date") | vocabulary.hint_words("filler")
@@ -132,9 +148,7 @@ def _find_day(draft: Draft, name: str, clock: int, listed: list[int]) -> None:
     """Without its dates, a month of clock times would fold into one day."""
     if name != "time":
         listed += draft.places.get(day_key("start"), ())
-    unlisted = [
-        place for place in draft.unused() if draft.shape(place) in _DATED and not draft.hints(place, "other")
-    ]
+    unlisted = _with_dates(draft)
     sure = [
         one.place for one in draft.matches.get("date", ()) if one.sure <= Sure.NAME and one.place in listed
     ]
@@ -161,15 +175,16 @@ def _is_grouped(draft: Draft, place: int) -> bool:
 
 
 def _is_beside_the_point(draft: Draft, clock: int, day: int, is_listed: bool) -> bool:
-    """Rows in the order of their times are one day's, if their dates jump about or are called a delivery's."""
+    """Rows in the order of their times are one day's, if their dates jump about or may mean something else."""
     texts, are_numbers = draft.texts(clock), draft.shape(clock) == "number"
     seconds = {text: number_of(text, ".") if are_numbers else parse_clock(text) for text in set(texts)}
     known = [one for one in map(seconds.get, texts) if one is not None]
     is_in_order = len(set(known)) > 2 and all(one <= later for one, later in pairwise(known))
+    is_doubtful = not is_listed and (draft.hints(day, "due") or not draft.hints(day, "date"))
     if not is_listed and are_numbers and may_be_seconds(draft, "time", clock):
-        return is_in_order or len(set(known)) <= 2 or not _is_grouped(draft, day)
-    is_due = not is_listed and draft.hints(day, "due")
-    return is_in_order and (is_due or (known[-1] > DAY_S and not are_numbers) or not _is_grouped(draft, day))
+        return is_in_order or is_doubtful or not _is_grouped(draft, day)
+    runs_on = not are_numbers and max(known, default=0) > DAY_S
+    return is_in_order and (is_doubtful or runs_on or not _is_grouped(draft, day))
 
 
 def _with_month(draft: Draft, day: int) -> list[int]:

@@ -9,7 +9,7 @@ from racktwin.files.reader.cells import BadCell
 from racktwin.files.reader.days import days_in, order_of_dates
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.moment_columns import day_key
-from racktwin.files.reader.numbers import decimal_mark
+from racktwin.files.reader.numbers import decimal_mark, shown_mark
 from racktwin.files.reader.times import Moment, from_first_midnight, midnight_of, moments_of, with_colons
 from racktwin.warehouse.clock import DAY_S
 from racktwin.warehouse.table import Column
@@ -67,9 +67,12 @@ def _read(draft: Draft, place: int, cells: list[object]) -> dict[object, Moment]
         read = moments_of(dict.fromkeys(spelt.values()), ".", order_of_dates(draft, list(spelt.values())))
         return {cell: read[spelling] for cell, spelling in spelt.items()}
     texts = [cell for cell in cells if isinstance(cell, str) and not cell.isdigit()]
-    mark: str | None = draft.site.data.decimal
-    if texts and not mark and shape != "moment":
-        mark = decimal_mark([cell for cell in cells if isinstance(cell, str)], draft.habits)
+    mark = None
+    if texts and shape != "moment":
+        # 08.30 stands beside quantities with decimal commas.
+        mark = shown_mark(texts) if day_key("time") in draft.places else None
+        mark = mark or draft.site.data.decimal
+        mark = mark or decimal_mark([cell for cell in cells if isinstance(cell, str)], draft.habits)
     return moments_of(cells, mark or ".", order_of_dates(draft, texts))
 
 

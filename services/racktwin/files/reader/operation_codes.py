@@ -6,7 +6,7 @@ from racktwin.files.reader.codes import NO_MOVES, meanings_of, unknown_codes
 from racktwin.files.reader.draft import Draft, tally
 from racktwin.files.reader.from_to import by_places
 from racktwin.files.reader.headings import IGNORE, Sure
-from racktwin.files.reader.roles import refuse_twins
+from racktwin.files.reader.roles import either, refuse_twins
 from racktwin.warehouse.table import Column
 
 _BOTH = {"store", "retrieve"}
@@ -78,7 +78,14 @@ def _holds_directions(draft: Draft, column: Column, place: int) -> bool:
     meaning = meanings_of(draft, column, place, codes)
     if draft.hints(place, "operation"):
         return bool(meaning)
-    # Pickers, rooms and customers are numbered 101 and 201 too.
-    if all(map(str.isdecimal, meaning)) and not (draft.hints(place, "kind") or draft.system == "sap"):
+    if not _BOTH.issubset(meaning.values()) or 2 * len(meaning) <= len(codes):
         return False
-    return _BOTH.issubset(meaning.values()) and 2 * len(meaning) > len(codes)
+    if draft.hints(place, "kind"):
+        return True
+    # Pickers and rooms are numbered 101 and 201 too. IN and WA are states, and A and E are zones.
+    if all(map(str.isdecimal, meaning)):
+        return draft.system == "sap"
+    longest = max(map(len, meaning))
+    if longest == 1 and any(map(str.isalpha, meaning)):
+        raise either(draft, "operation", [place])
+    return longest > 2 or len(meaning) == len(codes)

@@ -8,6 +8,7 @@ from itertools import accumulate, chain
 from pathlib import PurePath
 
 from racktwin.errors import InputError, Unsettled, counted
+from racktwin.files.reader import vocabulary
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.steps import seconds_between
 from racktwin.warehouse.clock import DAY_S
@@ -28,6 +29,16 @@ def day_in(name: str) -> datetime | None:
         return datetime(int(day[1]), int(day[2]), int(day[3]))
     except ValueError:
         raise InputError(f"{name} has a date in its name that does not exist.") from None
+
+
+def refuse_receipts_by_name(undirected: Sequence[str], sources: Sequence[str]) -> None:
+    """Rows without a direction are picks, but not where receipts.csv stands beside issues.csv."""
+    receipts = [name for name in sources if vocabulary.hints(PurePath(name).stem, "receipts")]
+    if len(receipts) < len(sources) and (names := sorted({*receipts} & {*undirected})):
+        raise InputError(
+            f"{names[0]} is named like a list of receipts, but no column says which way its rows go. Leave it out, "
+            'or add a column "operation". If its rows are picks, rename it.'
+        )
 
 
 def stacked(sheets: Sequence[Sheet], source: str) -> Sheet:

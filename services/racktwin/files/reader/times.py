@@ -118,6 +118,8 @@ def _check_range(moments: Sequence[M], seconds: Callable[[M], float]) -> None:
 
 
 def _moment_of(cell: object, mark: str, order: str) -> Moment:
+    if isinstance(cell, str) and cell[4:5] == cell[7:8] == "-":
+        return dated(cell, order)
     if (number := number_of(cell, mark)) is not None:
         if number >= _UNIX_SECONDS[0]:
             for seconds in (number, number / 1000):

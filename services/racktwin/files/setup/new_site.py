@@ -1,7 +1,6 @@
 """Reading the user's tables until nothing is left open, and writing their site file."""
 
 import os
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,19 +9,16 @@ from typing import Any
 from racktwin.errors import InputError, Unsettled
 from racktwin.files.output import make_folder
 from racktwin.files.setup.findings import entries_of, question_about
-from racktwin.files.setup.site_text import site_text, toml_value
+from racktwin.files.setup.questions import Ask, Questions
+from racktwin.files.setup.site_text import site_text
 from racktwin.files.site_file import Settings, SiteFile
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.site import SITE_FORMAT
 from racktwin.warehouse.starter import Entry
 
-Ask = Callable[[Unsettled], Settings]
-"""Answers a question with the site keys that settle it."""
-
 _MOST_TO_REPLACE = 4
 _MOST_STEPS_UP = 2
-_CHOICES_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -75,23 +71,31 @@ def write_site(
         *([Entry("data.inventory", _seen_from(folder, inventory), "given")] if inventory else []),
         *(Entry(key, value, "given") for key, value in settings.items()),
     )
-    still_open: list[Unsettled] = []
-    while True:
-        try:
-            new = _worked_out(kind, path, known, orders, inventory)
-            break
-        except Unsettled as question:
-            if not (answers := _answers(question, ask, still_open, known)):
-                raise _refusal(still_open or [question]) from None
-            known |= answers
-        except InputError:
-            if not still_open:
-                raise
-            break
-    if still_open:
-        raise _refusal(still_open)
+    new = _settled(lambda entries: _worked_out(kind, path, entries, orders, inventory), known, Questions(ask))
     _create(path, site_text(kind, new.entries))
     return new
+
+
+def _settled(
+    work_out: Callable[[dict[str, Entry]], NewSite], known: dict[str, Entry], questions: Questions
+) -> NewSite:
+    """Reads the tables again after each answer."""
+    while True:
+        try:
+            new = work_out(known)
+        except Unsettled as question:
+            if answers := questions.answers(question, known):
+                known = known | answers
+                continue
+            raise questions.refusal(question) from None
+        except InputError:
+            # It may only come of an answer that nobody gave.
+            if not questions.unanswered:
+                raise
+            raise questions.refusal() from None
+        if questions.unanswered:
+            raise questions.refusal()
+        return new
 
 
 def _by_key(*entries: Entry) -> dict[str, Entry]:
@@ -125,60 +129,6 @@ def _merged(known: dict[str, Entry], entries: Iterable[Entry]) -> dict[str, Entr
     return known | {
         one.key: one for one in entries if one.key not in known and not one.key.startswith(tables)
     }
-
-
-def _answers(
-    question: Unsettled, ask: Ask | None, still_open: list[Unsettled], known: dict[str, Entry]
-) -> dict[str, Entry]:
-    """With nobody to ask, any answer will do for now: it lets one run find all the questions."""
-    if question.usual is not None:
-        answers = _by_key(
-            *(Entry(key, value, "assumed") for key, value in _each(question, question.usual).items())
-        )
-    elif ask is not None and question.choices:
-        answers = _by_key(*(Entry(key, value, "given") for key, value in ask(question).items()))
-    else:
-        still_open.append(question)
-        # Past a wrong column, further questions would be nonsense.
-        if not question.choices or (
-            question.key.count(".") == 1 and question.key.startswith("columns.") and not question.codes
-        ):
-            return {}
-        choice = "retrieve" if "retrieve" in question.choices else question.choices[0]
-        answers = _by_key(*(Entry(key, value, "given") for key, value in _each(question, choice).items()))
-    for key, entry in answers.items() if question.codes else ():
-        earlier = known[key].value if key in known else []
-        answers[key] = entry._replace(
-            value=[*(earlier if isinstance(earlier, list) else [earlier]), *entry.value]
-        )
-    return answers if question.codes or answers.keys() - known.keys() else {}
-
-
-def _each(question: Unsettled, choice: object) -> dict[str, object]:
-    return {f"{question.key}.{choice}": list(question.codes)} if question.codes else {question.key: choice}
-
-
-def _refusal(questions: Sequence[Unsettled]) -> InputError:
-    lines = []
-    for question in questions:
-        if question.codes:
-            options = [
-                f"{question.key}.{choice}={toml_value(question.codes[:1])}" for choice in question.choices
-            ]
-        else:
-            options = [f"{question.key}={toml_value(choice)}" for choice in question.choices[:_CHOICES_SHOWN]]
-        lines += [
-            str(question),
-            *[
-                "Run init again with, for each code, one like these:"
-                if question.codes
-                else "Run init again with one of these:"
-            ]
-            * bool(options),
-        ]
-        lines += [f"  --set {shlex.quote(option)}" for option in options]
-    first = questions[0]
-    return Unsettled("\n".join(lines), first.key, first.choices, codes=first.codes)
 
 
 def _seen_from(folder: Path, file: Path) -> str:
