@@ -1,4 +1,4 @@
-"""Reading an order file: ten times the rows, and the real pallet moves against a released version."""
+"""Reading an order file: ten times the rows, and real files against a released version."""
 
 import argparse
 import subprocess
@@ -20,22 +20,32 @@ _TIMER = """
 import gc, sys, time
 from pathlib import Path
 sys.path.insert(0, sys.argv[1])
+from racktwin.files.site_file import SiteFile
 from racktwin.files.tables import read_table
 from racktwin.warehouse.registry import system_for
-system, best = system_for(sys.argv[2]), 1e9
+kind, path, best = sys.argv[2], Path(sys.argv[3]), 1e9
+file = SiteFile.parse(f'kind = "{kind}"', "site.toml")
+site = file.site()
 gc.disable()
-for _ in range(5):
+for _ in range(3):
     start = time.process_time()
-    read_table(Path(sys.argv[3]), system.order_columns, system.site_type())
+    file.workload(site, path) if sys.argv[4] == "workload" else read_table(path, system_for(kind).order_columns, site)
     best = min(best, time.process_time() - start)
     gc.collect()
 print(best)
 """
 
 
-def seconds_to_read(path: Path, kind: str, services: Path = ROOT / "services") -> float:
-    line = [sys.executable, "-c", _TIMER, str(services), kind, str(path)]
+def seconds_to_read(path: Path, kind: str, services: Path = ROOT / "services", to: str = "table") -> float:
+    line = [sys.executable, "-c", _TIMER, str(services), kind, str(path), to]
     return float(subprocess.run(line, capture_output=True, text=True, check=True).stdout)
+
+
+def over_release(path: Path, kind: str, release: Path, to: str = "table") -> float:
+    """In turns, so that a busy moment slows both alike."""
+    turns = [[seconds_to_read(path, kind, one, to) for one in (ROOT / "services", release)] for _ in range(3)]
+    now, then = map(min, zip(*turns, strict=True))
+    return now / then
 
 
 def movement_list(path: Path, rows: int) -> Path:
@@ -64,7 +74,8 @@ def released(folder: Path) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pallets", type=Path, help="the folder with the real pallet moves")
-    pallets, targets = parser.parse_args().pallets, Targets()
+    parser.add_argument("--order-lines", type=Path, help="the folder with the real order lines")
+    arguments, targets = parser.parse_args(), Targets()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         few, many = (
@@ -72,11 +83,19 @@ def main() -> None:
         )
         targets.show("300,000 rows of a movement list", many, "s")
         targets.at_most("Ten times the rows", many / few, 12, "times")
-        if pallets:
-            then = seconds_to_read(pallets / "orders.csv", "sbsrs", released(folder))
-            now = seconds_to_read(pallets / "orders.csv", "sbsrs")
-            targets.show("138,923 real pallet moves", now, "s")
-            targets.at_most(f"The same over release {RELEASE}", now / then, 1, "times")
+        release = released(folder) if arguments.pallets or arguments.order_lines else folder
+        if arguments.pallets:
+            moves = arguments.pallets / "orders.csv"
+            targets.show("138,923 real pallet moves", seconds_to_read(moves, "sbsrs"), "s")
+            targets.at_most(
+                f"The same over release {RELEASE}", over_release(moves, "sbsrs", release), 1, "times"
+            )
+            targets.at_most(
+                "The same, made into trains", over_release(moves, "sbsrs", release, "workload"), 1, "times"
+            )
+        if arguments.order_lines:
+            ratio = over_release(arguments.order_lines / "orders.csv", "hub", release)
+            targets.at_most(f"99,602 real order lines over release {RELEASE}", ratio, 1, "times")
     targets.exit()
 
 

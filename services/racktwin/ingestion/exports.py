@@ -105,7 +105,10 @@ def _inventory_event(site: Site, table: Table, saved_ms: int) -> Event:
     _log_notes(table)
     age_ms = max(0, now_ms() - saved_ms)
     if not isinstance(site, SbsrsSite):
-        return Event(stock_rows=StockRows(rows=map(struct_of, table.rows()), age_ms=age_ms))
+        # A part that has no heading is taken from its location code again when the event is checked.
+        parts = {column.name for column in system_for(site.kind).inventory_columns if not column.has_heading}
+        rows = ({name: cell for name, cell in row.items() if name not in parts} for row in table.rows())
+        return Event(stock_rows=StockRows(rows=map(struct_of, rows), age_ms=age_ms))
     channels = [
         ChannelStock(
             position=position_message(item.position), sku=item.sku, stacks=[item.tires] * item.stacks

@@ -1,5 +1,6 @@
 """Whether an event makes sense for a site that reports its tasks."""
 
+import logging
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from typing import TypeVar
 
@@ -19,6 +20,8 @@ from racktwin.warehouse.table import Column, Table
 _MOST_PIECES = 10**12
 
 T = TypeVar("T")
+
+log = logging.getLogger(__name__)
 
 
 def _keep(rows: MutableSequence[T], stays: Callable[[T], bool]) -> None:
@@ -62,6 +65,8 @@ class TaskChecks:
     def _typed(self, rows: Sequence[Struct], columns: Sequence[Column], source: str) -> Table:
         """A row that the reader leaves out is emptied."""
         table = parse_records([dict_of(row) for row in rows], source, columns, self._site)
+        if table.reading and table.reading.left_out:
+            log.info("%s: rows were left out: %s", source, table.reading.left_out)
         for row in rows:
             row.Clear()
         for number, cells in zip(table.row_numbers, table.rows(), strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from racktwin.files.reader.cells import BadCell, cleaned, text_of
 from racktwin.files.reader.draft import Draft
-from racktwin.files.reader.times import DAY_NUMBERS, Moment, date_order, dated, from_day_number
+from racktwin.files.reader.times import Moment, date_order, dated, day_number, from_day_number
 from racktwin.warehouse.clock import DAY_S
 
 _YYYYMMDD = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
@@ -42,15 +42,13 @@ def order_of_dates(draft: Draft, cells: Sequence[object]) -> str:
 
 
 def _numbered(cells: list[object]) -> dict[object, Moment]:
-    texts = {cell: text_of(cell) for cell in cells}
-    if not cells or not all(text.isdecimal() and len(text) <= 5 for text in texts.values()):
+    if all(map(day_number, cells)):
+        return {cell: from_day_number(day_number(cell) or 0) for cell in cells}
+    if not all(text.isdecimal() and len(text) <= 5 for text in map(text_of, cells)):
         return {}
-    numbers = {cell: int(text) for cell, text in texts.items()}
-    if (first := min(numbers.values())) < 1000:
-        return {cell: float((number - first) * DAY_S) for cell, number in numbers.items()}
-    if DAY_NUMBERS[0] < first < DAY_NUMBERS[1]:
-        return {cell: from_day_number(number) for cell, number in numbers.items()}
-    return {}
+    numbers = {cell: int(text_of(cell)) for cell in cells}
+    first = min(numbers.values())
+    return {cell: float((number - first) * DAY_S) for cell, number in numbers.items()} if first < 1000 else {}
 
 
 def _dated(draft: Draft, cells: list[object]) -> dict[object, Moment]:

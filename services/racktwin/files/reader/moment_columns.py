@@ -9,7 +9,7 @@ from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Sure
 from racktwin.files.reader.numbers import number_of
 from racktwin.files.reader.roles import either, missing, refuse_twins
-from racktwin.files.reader.times import DAY_NUMBERS
+from racktwin.files.reader.times import day_number
 from racktwin.warehouse.clock import DAY_S, parse_clock
 from racktwin.warehouse.table import Column
 
@@ -82,14 +82,15 @@ def _is_named(draft: Draft, name: str, place: int) -> bool:
 def _is_day(draft: Draft, place: int) -> bool:
     """Dates; or under a heading that says date, numbers that stand for them."""
     if draft.shape(place) != "number":
-        return draft.shape(place) in _DATED
-    heading, texts = draft.headings[place], [text_of(cell) for cell in draft.sample(place)]
-    is_dated = vocabulary.hints(heading, "date") or place in draft.candidates("date")
-    if not is_dated or vocabulary.hints(heading, "time") or not all(text.isdecimal() for text in texts):
+        return draft.shape(place) in _DATED or (not len(draft) and place in draft.candidates("date"))
+    if draft.hints(place, "time") or not (draft.hints(place, "date") or place in draft.candidates("date")):
         return False
-    counts_days = max(map(len, texts)) <= 3 and "data" not in vocabulary.words_in(heading)
-    are_serial = all(len(text) == 5 and DAY_NUMBERS[0] < int(text) < DAY_NUMBERS[1] for text in texts)
-    return counts_days or are_serial or {len(text) for text in texts} in ({6}, {8}, {5, 6}, {7, 8})
+    if all(day_number(cell) for cell in draft.sample(place)):
+        return True
+    texts = [text_of(cell) for cell in draft.sample(place)]
+    widths = set(map(len, texts))
+    counts_days = max(widths) <= 3 and "data" not in vocabulary.words_in(draft.headings[place])
+    return all(map(str.isdecimal, texts)) and (counts_days or widths in ({6}, {8}, {5, 6}, {7, 8}))
 
 
 def _hinted(draft: Draft, name: str) -> list[int]:

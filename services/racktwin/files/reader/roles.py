@@ -7,7 +7,7 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import text_of
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Match, Sure
-from racktwin.warehouse.table import Column, simplified
+from racktwin.warehouse.table import Column
 
 _NUMERIC = ("whole", "amount", "number")
 _HEADINGS_SHOWN = 30
@@ -108,13 +108,14 @@ def _suits(draft: Draft, column: Column, match: Match) -> bool:
         return draft.matches[column.name][-1] == match
     heading = draft.headings[match.place]
     if column.name == "sku":
-        return not _has_a_better_rival(draft, match.place, texts)
+        is_odoo_s_reference = match.sure == Sure.MAYBE and draft.system == "odoo"
+        return not is_odoo_s_reference and not _has_a_better_rival(draft, match.place, texts)
     if column.name == "order" and (match.sure == Sure.MAYBE or draft.hints(match.place, "vague")):
         is_a_number = _have_digits(texts) and draft.shape(match.place) not in ("date", "moment")
         return is_a_number and (match.sure < Sure.MAYBE or draft.system is not None)
     if column.name == "quantity" and "count" in draft.places:
         # Beside a count, the quantity is that of each, and the stock is that of all.
-        return simplified(heading) not in vocabulary.headings_for("stock") and _have_digits(texts)
+        return not vocabulary.is_called(heading, "stock") and _have_digits(texts)
     if column.type == "code":
         return bool(vocabulary.meanings(column.name, heading, texts))
     if column.type not in _NUMERIC or any(character.isdigit() for text in texts for character in text):

@@ -7,6 +7,7 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import NOTHING
 from racktwin.files.reader.draft import Draft, tally
 from racktwin.files.reader.headings import Sure
+from racktwin.warehouse.columns import OPERATIONS
 from racktwin.warehouse.table import simplified
 
 _NEVER_HAPPENED = {"cancelled": "cancelled by status", "draft": "drafts"}
@@ -15,9 +16,9 @@ _MAY_BE_ABSENT = ("warehouse", "area")
 """They may be meant for the inventory alone."""
 
 
-def select(draft: Draft, *, of_moves: bool, must_have_keys: bool) -> None:
+def select(draft: Draft, *, of_moves: bool, are_records: bool) -> None:
     """Only the order file must have every column that the site names: the inventory may lack a status."""
-    chosen: set[int] = set()
+    chosen, must_have_keys = set[int](), of_moves and not are_records
     for section, rules in (("select", draft.site.select), ("exclude", draft.site.exclude)):
         for key, values in rules.items():
             place = _place_of(draft, key)
@@ -33,7 +34,11 @@ def select(draft: Draft, *, of_moves: bool, must_have_keys: bool) -> None:
                 )
             is_about_moves = key in _OF_MOVES_ALONE or vocabulary.hints(key, "status")
             if place is not None and (of_moves or not is_about_moves):
-                _apply(draft, section, key, place, values)
+                # The lines of a watched file come by again as records, with their codes in our own words.
+                own_words = (
+                    tuple(OPERATIONS) if are_records and (section, key) == ("select", "operation") else ()
+                )
+                _apply(draft, section, key, place, (*values, *own_words))
                 chosen.add(place)
     if of_moves:
         _by_status(draft, chosen)
@@ -47,7 +52,7 @@ def _place_of_a_part(draft: Draft, name: str) -> int | None:
     """The column of warehouses or of areas. It may serve as a hub's bins too."""
     for match in draft.matches.get(name, ()):
         # Only Business Central's Location Code is a warehouse.
-        is_a_bin = simplified(draft.headings[match.place]) in vocabulary.headings_for("location")
+        is_a_bin = vocabulary.is_called(draft.headings[match.place], "location")
         is_free = draft.is_unused(match.place) or (match.place,) in (
             draft.places.get("bin"),
             *_selecting(draft),

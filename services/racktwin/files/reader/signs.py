@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from racktwin.errors import InputError
+from racktwin.files.reader import vocabulary
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Sure
 
@@ -17,7 +18,9 @@ _LEDGERS = ("sap", "business_central", "erpnext")
 
 def has_orders(draft: Draft) -> bool:
     """A ledger's document numbers are no orders."""
-    is_numbered = any(one.sure < Sure.MAYBE for one in draft.matches.get("order", ()))
+    is_numbered = any(one.sure < Sure.MAYBE for one in draft.matches.get("order", ())) or any(
+        vocabulary.is_called(heading, "order") for heading in draft.headings
+    )
     return is_numbered and draft.system not in _LEDGERS
 
 
@@ -41,9 +44,8 @@ def negatives_are_issues(
 
     if is_live and not stores and not is_a_ledger:
         is_untimed = draft.places.keys().isdisjoint(("time", "date"))
-        if not stated and (
-            not above or ((has_orders(draft) or is_untimed) and not (has_bulk and share > _MOST))
-        ):
+        are_lines = has_orders(draft) and not (has_bulk and share > _MOST)
+        if not stated and (are_lines or is_untimed or not above):
             return False
         if stated and not above and len(rows) == len(quantities):
             raise _unsettled(draft, quantities, len(below), len(above))

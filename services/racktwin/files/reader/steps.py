@@ -32,9 +32,7 @@ def table_of(
     if origin != "records":
         guess_quantity(draft, columns)
         leave_out_totals(draft, columns)
-    select(
-        draft, of_moves=direction is not None, must_have_keys=direction is not None and origin != "records"
-    )
+    select(draft, of_moves=direction is not None, are_records=origin == "records")
     if direction:
         direct(draft, direction, origin)
     midnight = _read_moments(draft, timed)

@@ -10,7 +10,6 @@ from racktwin.files.reader.sheet import sheet_of
 from racktwin.warehouse.columns import IN_OR_OUT, ON_HAND, ORDER, SKU, TIME
 from racktwin.warehouse.reading import Reading
 from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import simplified
 
 _COLUMNS = (TIME, IN_OR_OUT, ORDER, SKU, ON_HAND)
 
@@ -24,8 +23,8 @@ def is_stock(name: str, data: bytes, site: Site) -> bool:
     draft = Draft(sheet_of(data, name, site.data, headings), site, headings, Reading([], 0))
     sure = {column for column, matches in draft.matches.items() if matches[0].sure < Sure.MAYBE}
     is_dated, is_named_moves = bool(sure & {"time", "date"}), vocabulary.hints(name, "moves")
-    has_a_balance = any(simplified(one) in vocabulary.headings_for("stock") for one in draft.headings)
-    has_two_sides = sure >= {"from", "to"} or sure >= {"quantity_in", "quantity_out"}
+    has_a_balance = any(vocabulary.is_called(one, "stock") for one in draft.headings)
+    has_two_sides = (sure >= {"from", "to"} and not has_a_balance) or sure >= {"quantity_in", "quantity_out"}
     if (has_two_sides and is_dated) or (_has_operations(draft) and (is_dated or not has_a_balance)):
         return False
     if (

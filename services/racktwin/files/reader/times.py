@@ -18,7 +18,7 @@ Moment = float | datetime
 """Seconds from an unknown midnight, or a date and time."""
 M = TypeVar("M", float, datetime)
 
-DAY_NUMBERS = (36_526, 73_050)
+_DAY_NUMBERS = (36_526, 73_050)
 """A spreadsheet's numbers for the days of the years 2000 to 2099."""
 
 _EXPECTED = "seconds from the first midnight, a clock time such as 07:30:00, or a date and time"
@@ -101,10 +101,16 @@ def _are_day_numbers(values: Collection[Moment]) -> bool:
 
     As seconds they would all fall within a few minutes, and be finer than a millisecond.
     """
-    if not all(isinstance(value, float) and DAY_NUMBERS[0] < value < DAY_NUMBERS[1] for value in values):
+    if not all(isinstance(value, float) and _DAY_NUMBERS[0] < value < _DAY_NUMBERS[1] for value in values):
         return False
     numbers = cast(Collection[float], values)
     return any(round(number, 3) != number for number in numbers) and max(numbers) - min(numbers) <= 366
+
+
+def day_number(cell: object) -> float | None:
+    """The cell's number, if it could be a spreadsheet's for a date, with or without a time."""
+    number = number_of(text_of(cell).replace(",", "."), ".")
+    return number if number and _DAY_NUMBERS[0] < number < _DAY_NUMBERS[1] else None
 
 
 def from_day_number(days: float) -> datetime:
@@ -176,8 +182,8 @@ def dated(cell: object, order: str) -> datetime:
     text = text_of(cell)
     try:
         if compact := _COMPACT.fullmatch(text):
-            year, month, day_number, hour, minute, second = (int(part or 0) for part in compact.groups())
-            return datetime(year, month, day_number, hour, minute, second)
+            year, month, day_of_month, hour, minute, second = (int(part or 0) for part in compact.groups())
+            return datetime(year, month, day_of_month, hour, minute, second)
         with suppress(ValueError):
             return datetime.fromisoformat(text)
         match = _NUMERIC_DATE.fullmatch(text)

@@ -60,14 +60,13 @@ def _look(draft: Draft, place: int, lacks_a_quantity: bool) -> str | None:
     heading, texts = draft.headings[place], {text_of(cell) for cell in draft.sample(place)}
 
     def is_called(word: str) -> bool:
-        known = vocabulary.headings_for(word).get(simplified(heading))
-        return bool(known and known.source != "maybe")
+        return vocabulary.is_called(heading, word)
 
     def holds(word: str) -> bool:
         return 2 * len(vocabulary.meanings(word, heading, texts)) > len(texts)
 
     has_digits = any(character.isdigit() for text in texts for character in text)
-    is_a_quantity = any(map(is_called, ("quantity", "pieces", "quantity_in", "quantity_out")))
+    is_a_quantity = any(map(is_called, ("quantity", "pieces", "stock", "quantity_in", "quantity_out")))
     if has_digits and (is_a_quantity or vocabulary.hints(heading, "quantity")):
         return "quantity"
     if draft.shape(place) in ("date", "moment", "clock") or any(

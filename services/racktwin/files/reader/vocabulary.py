@@ -38,6 +38,12 @@ def headings_for(word: str, system: str | None = None) -> dict[str, Known]:
     return known
 
 
+def is_called(heading: str, word: str) -> bool:
+    """Whether the heading is listed for `word`, and not just as a maybe."""
+    known = headings_for(word).get(simplified(heading))
+    return known is not None and known.source != "maybe"
+
+
 @cache
 def _headings_of(system: str) -> frozenset[str]:
     return frozenset(
@@ -79,7 +85,9 @@ def english_months() -> dict[str, str]:
 def code_key(code: str) -> str:
     """Unlike a heading, a code keeps its punctuation: +1 and -1 differ."""
     key = " ".join(folded(code).replace("_", " ").split())
-    return (key.lstrip("0") or "0") if key.isdecimal() else key
+    # A spreadsheet or a script may have made 101.0 of 0101.
+    digits = key.removesuffix(".0")
+    return (digits.lstrip("0") or "0") if digits.isdecimal() else key
 
 
 class _Book:
@@ -87,19 +95,16 @@ class _Book:
 
     def __init__(self, book: Codes) -> None:
         self._exact = {code_key(code): meaning for meaning, spellings in book.items() for code in spellings}
-        self._patterns = [
-            (re.compile(re.escape(key).replace(r"\*", ".*").replace(r"\?", ".")), meaning)
-            for key, meaning in self._exact.items()
-            if "*" in key or "?" in key
-        ]
+        self._wild = [key for key in self._exact if "*" in key or "?" in key]
+        patterns = (re.escape(key).replace(r"\*", ".*").replace(r"\?", ".") for key in self._wild)
+        self._any = re.compile("|".join(f"({pattern})" for pattern in patterns))
 
     def meanings(self, keys: Mapping[str, str]) -> dict[str, str]:
         """`keys` has each code's `code_key`."""
         found = {code: self._exact[key] for code, key in keys.items() if key in self._exact}
-        for pattern, meaning in self._patterns:
-            found |= {
-                code: meaning for code, key in keys.items() if code not in found and pattern.fullmatch(key)
-            }
+        for code, key in keys.items() if self._wild else ():
+            if code not in found and (match := self._any.fullmatch(key)):
+                found[code] = self._exact[self._wild[(match.lastindex or 1) - 1]]
         return found
 
 
