@@ -44,8 +44,7 @@ def seconds_to_read(path: Path, kind: str, services: Path = ROOT / "services", t
 def over_release(path: Path, kind: str, release: Path, to: str = "table") -> float:
     """In turns, so that a busy moment slows both alike."""
     turns = [[seconds_to_read(path, kind, one, to) for one in (ROOT / "services", release)] for _ in range(3)]
-    now, then = map(min, zip(*turns, strict=True))
-    return now / then
+    return min(now for now, _ in turns) / min(then for _, then in turns)
 
 
 def movement_list(path: Path, rows: int) -> Path:

@@ -66,10 +66,6 @@ def test_numbers_as_a_spreadsheet_or_a_script_leaves_them():
     assert (table.reading.first, table["quantity"]) == ("2026-03-02 09:00", [2])
 
 
-def test_a_line_without_a_figure_is_pointed_out():
-    assert said(read("time,sku,qty\n1,A,2\n2,B,n/a"), "no figure in 1 row, from row 3")
-
-
 def test_a_day_s_export_may_have_no_rows():
     assert not len(read("Posting Date,Material,Qty"))
 

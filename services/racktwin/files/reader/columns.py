@@ -103,11 +103,6 @@ def _type_numbers(draft: Draft, column: Column, place: int) -> None:
             raise Unsettled(message, "data.round_up", (True,), usual=True)
         values[number] = value
     draft.values[column.name] = list(map(values.__getitem__, numbers))
-    if column.minimum == SIGNED and (blanks := numbers.count(None)):
-        draft.notes.append(
-            f"{draft.source}: {draft.named(place)} has no figure in {counted(blanks, 'row')}, from row "
-            f"{draft.row_numbers[numbers.index(None)]} on. Each counts as one piece."
-        )
     if fractions := {number for number, value in values.items() if number != value}:
         rows = [index for index, number in enumerate(numbers) if number in fractions]
         draft.notes.append(

@@ -44,6 +44,7 @@ class Draft:
         """Where each column was found."""
         self.values: dict[str, list[Any]] = {}
         """The columns that are typed so far."""
+        self._matched = {(one.place, name) for name, matches in self.matches.items() for one in matches}
         self._delimiter = sheet.delimiter
         self._shapes: dict[int, Shape | None] = {}
         self._samples: dict[int, list[object]] = {}
@@ -61,6 +62,10 @@ class Draft:
     def candidates(self, name: str) -> list[int]:
         """The unused columns whose headings could mean `name`, the likeliest first."""
         return [match.place for match in self.matches.get(name, ()) if self.is_unused(match.place)]
+
+    def could_be(self, place: int, name: str) -> bool:
+        """Whether it is one of the `candidates`."""
+        return (place, name) in self._matched and self.is_unused(place)
 
     def add(self, heading: str, cells: Sequence[object]) -> int:
         """A column of raw cells that is made from others. Returns its place."""

@@ -23,7 +23,8 @@ def day_key(name: str) -> str:
 def may_be_seconds(draft: Draft, name: str, place: int) -> bool:
     """Our own heading, the site's, and one that says so promise seconds. "Uhrzeit" promises a clock."""
     is_ours = any(one.place == place and one.sure <= Sure.ALIAS for one in draft.matches.get(name, ()))
-    return is_ours or draft.hints(place, "seconds")
+    is_padded = any(text[0] == "0" and text[1:].isdigit() for text in map(text_of, draft.sample(place)))
+    return (is_ours or draft.hints(place, "seconds")) and not is_padded
 
 
 def find_moment(draft: Draft, column: Column, *, of_moves: bool) -> None:
@@ -82,8 +83,8 @@ def _is_named(draft: Draft, name: str, place: int) -> bool:
 def _is_day(draft: Draft, place: int) -> bool:
     """Dates; or under a heading that says date, numbers that stand for them."""
     if draft.shape(place) != "number":
-        return draft.shape(place) in _DATED or (not len(draft) and place in draft.candidates("date"))
-    if draft.hints(place, "time") or not (draft.hints(place, "date") or place in draft.candidates("date")):
+        return draft.shape(place) in _DATED or (not len(draft) and draft.could_be(place, "date"))
+    if draft.hints(place, "time") or not (draft.hints(place, "date") or draft.could_be(place, "date")):
         return False
     if all(day_number(cell) for cell in draft.sample(place)):
         return True

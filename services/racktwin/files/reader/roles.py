@@ -93,11 +93,7 @@ def _places(draft: Draft, column: Column, match: Match) -> list[int]:
 
 def _suits(draft: Draft, column: Column, match: Match) -> bool:
     """A name from the vocabulary is a common word, so its cells must not contradict it."""
-    if (
-        match.sure > Sure.SITE
-        and match.place in draft.candidates("date")
-        and draft.shape(match.place) == "date"
-    ):
+    if match.sure > Sure.SITE and draft.could_be(match.place, "date") and draft.shape(match.place) == "date":
         return False
     if match.sure < Sure.LISTED or not len(draft):
         return True

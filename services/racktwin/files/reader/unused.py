@@ -37,7 +37,7 @@ def note_unused(draft: Draft, columns: Sequence[Column]) -> None:
             continue
         if look := _look(draft, place, lacks_a_quantity):
             alike[look].append(place)
-        elif "position" in names and place in draft.candidates("position"):
+        elif "position" in names and draft.could_be(place, "position"):
             draft.notes.append(
                 f"{draft.source}: column {draft.named(place)} looks like a location, and was not used. To use it, "
                 "give its pattern as data.position."
@@ -80,13 +80,13 @@ def _look(draft: Draft, place: int, lacks_a_quantity: bool) -> str | None:
     )
     if (
         is_a_place
-        or place in draft.candidates("operation")
+        or draft.could_be(place, "operation")
         or vocabulary.hints(heading, "operation")
         or holds("operation")
     ):
         return "operation"
     # A small number in every row, under a heading that names nothing else.
-    is_known = any(place in draft.candidates(name) for name in draft.matches)
+    is_known = any(draft.could_be(place, name) for name in draft.matches)
     is_an_id = not vocabulary.hint_words("filler").isdisjoint(vocabulary.words_in(heading))
     is_small = draft.holds_numbers(place) and all(len(text) <= 5 and text[0] != "0" for text in texts)
     is_small = is_small and lacks_a_quantity and "" not in draft.cells[place]
