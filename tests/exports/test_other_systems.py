@@ -66,6 +66,11 @@ def test_numbers_as_a_spreadsheet_or_a_script_leaves_them():
     assert (table.reading.first, table["quantity"]) == ("2026-03-02 09:00", [2])
 
 
+def test_a_digit_that_is_no_number_is_refused():
+    with pytest.raises(InputError, match="found '²'"):
+        read("time;sku;qty\n1;A;²\n2;B;1.200\n3;C;4")
+
+
 def test_a_day_s_export_may_have_no_rows():
     assert not len(read("Posting Date,Material,Qty"))
 

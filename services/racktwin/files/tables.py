@@ -113,13 +113,14 @@ def _read_several(files: list[Path], columns: Sequence[Column], site: Site) -> T
             raise too_many_rows(source)
         alike.setdefault((*sheet.headings, sheet.delimiter), []).append(sheet)
         sources.append(sheet.source)
-    tables = []
+    tables, undirected = [], []
     for sheets in alike.values():
         sheet = stacked(sheets, source if len(alike) == 1 else sheets[0].source)
         reading = Reading([], len(sheet.row_numbers))
         tables.append(table_of(sheet, headings, columns, site, reading, "file"))
         if not reading.direction:
-            refuse_receipts_by_name([one.source for one in sheets], sources)
+            undirected += [one.source for one in sheets]
+    refuse_receipts_by_name(undirected, sources)
     table = merged(tables, sources, source, site)
     if table.reading:
         table.reading.files = [path.name for path in files]

@@ -28,7 +28,7 @@ def _plainly(text: str) -> str:
 def shown_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark, if some number can be read in one way only."""
     for cell in texts:
-        if not cell.isdigit() and not _EITHER_WAY.fullmatch(text := _plainly(cell)):
+        if not cell.isdecimal() and not _EITHER_WAY.fullmatch(text := _plainly(cell)):
             fits = [mark for mark in _OTHER if _PATTERNS[mark].fullmatch(text)]
             if len(fits) == 1:
                 return fits[0]
@@ -48,13 +48,13 @@ def decimal_mark(
     texts: Collection[str], habits: Callable[[], Habits], *, of_counts: bool = False
 ) -> str | None:
     """None where it makes no difference. Raises where 1.234 stays open."""
-    plain = {cell: _plainly(cell) for cell in texts if not cell.isdigit()}
+    plain = {cell: _plainly(cell) for cell in texts if not cell.isdecimal()}
     if shown := shown_mark(plain):
         return shown
     if not (open_cases := [cell for cell, text in plain.items() if _EITHER_WAY.fullmatch(text)]):
         return None
     mark = plain[open_cases[0]][-4]
-    bare = [digits for cell in texts if (digits := plain.get(cell, cell).lstrip("+-")).isdigit()]
+    bare = [digits for cell in texts if (digits := plain.get(cell, cell).lstrip("+-")).isdecimal()]
     if any(len(digits) > 3 for digits in bare):
         return mark
     delimiter, elsewhere, has_dotted_dates = habits()
