@@ -21,7 +21,10 @@ def test_overlap_examples(tires, count):
 
 @pytest.mark.parametrize(("weight", "best"), [(1, "ob2"), (3, "belt"), (20, "sorter")])
 def test_equation_4_on_the_worked_example(weight, best):
-    runs = {name: [Run({"cycle_time_s": time, "overlaps": n})] for name, (time, n) in WORKED_EXAMPLE.items()}
+    runs = {
+        name: [Run({"cycle_time_s": time, "overlaps_per_day": n})]
+        for name, (time, n) in WORKED_EXAMPLE.items()
+    }
     result = rank(site(weights={"overlap": weight}), runs, seed=0)
     assert result.recommended == best
     # The paper prints 7/123: it takes 16 - 3 for 7.
@@ -51,7 +54,8 @@ def test_a_later_completion_point_trades_cycle_time_for_overlap(example):
     # Equations 2 and 3.
     assert result.slopes[0].settings == {"policy.completion_point": "ob2"}
     assert result.slopes[0].per_step == {
-        key: pytest.approx((every[0][key] - none[0][key]) / 2) for key in ("cycle_time_s", "overlaps")
+        key: pytest.approx((every[0][key] - none[0][key]) / 2)
+        for key in ("cycle_time_s", "overlaps", "overlaps_per_day")
     }
 
 

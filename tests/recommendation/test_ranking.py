@@ -9,9 +9,10 @@ from tests.support import site
 
 def ranked(in_use="ob2", **cycle_times):
     runs = {
-        name: [Run({"cycle_time_s": t, "overlaps": 0}) for t in times] for name, times in cycle_times.items()
+        name: [Run({"cycle_time_s": t, "overlaps_per_day": 0}) for t in times]
+        for name, times in cycle_times.items()
     }
-    return rank(site(policy={"completion_point": in_use}), runs, seed=0)
+    return rank(site(policy={"completion_point": in_use}, advice={"min_gain": 0}), runs, seed=0)
 
 
 def test_pairing_finds_a_small_steady_gain_under_large_noise():

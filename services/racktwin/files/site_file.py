@@ -123,7 +123,7 @@ class SiteFile:
         """Those that are given, or else those that the site names."""
         system = system_for(site.kind)
         paths = [orders] if isinstance(orders, Path) else orders
-        paths = paths or list(filter(None, map(self.data_path, site.data.orders or ())))
+        paths = paths or list(filter(None, map(self.data_path, site.data.order_files)))
         inventory = inventory or self.data_path(site.data.inventory)
         if not paths and system.needs_orders(site):
             raise InputError(f"{self.source} names no order file. Set data.orders, or pass --orders.")

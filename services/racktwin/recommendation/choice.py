@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from racktwin.warehouse.results import Estimate
-
 FEW_UNSERVED = 0.02
 """Past this share of the orders, the advice starts by saying so."""
 MOST_UNSERVED = 0.5
@@ -18,23 +16,17 @@ class Standing(NamedTuple):
     """Infinite where an objective could not be measured."""
     is_dominated: bool
     changes: int
-    """How many site keys it takes to get there."""
+    """How large a change it is from the one in use."""
 
     @property
     def merit(self) -> tuple[float, float, bool, int]:
         return self.shortfall, self.cost, self.is_dominated, self.changes
 
 
-def is_sure(gain: Estimate) -> bool:
-    """Without any interval, the mean is all there is to go by."""
-    least = gain.mean if gain.low is None else gain.low
-    return least is not None and least > 0
-
-
 def choose(
-    standings: Mapping[str, Standing], current: str, gain: Callable[[str, str], Estimate], min_gain: float
+    standings: Mapping[str, Standing], current: str, gains: Callable[[str, str], bool], min_gain: float
 ) -> str:
-    """`gain(old, new)` is paired. A larger change must also beat the smaller one, or it would ride on its gain."""
+    """`gains(old, new)` says if the runs bear a gain out. A larger change must also beat a smaller one."""
     least = min(one.unserved_share for one in standings.values())
     tolerated = standings[current].unserved_share
     tolerated = tolerated if tolerated <= least + FEW_UNSERVED else least
@@ -54,7 +46,7 @@ def choose(
             and one.shortfall <= held.shortfall
             and one.unserved_share <= held.unserved_share
             and held.cost - one.cost >= min_gain * abs(held.cost)
-            and is_sure(gain(holder, name))
+            and gains(holder, name)
         ]
         holder = min(winners, key=lambda name: standings[name].merit, default=holder)
     return holder

@@ -15,6 +15,7 @@ from racktwin.warehouse.run import Run
 
 Floats = NDArray[np.float64]
 
+FEWEST_RUNS = 3
 UNKNOWN = Estimate(None, None, None)
 
 
@@ -36,14 +37,15 @@ class Sample(NamedTuple):
 
 
 def basis_of(runs: Mapping[str, Sequence[Run]], *, is_for_the_day: bool, orders: str) -> Basis | None:
-    """`orders` is the site's `advice.orders`. With one replication, periods are the only evidence that there is."""
+    """`orders` is the site's `advice.orders`."""
     first = next(iter(runs.values()))
     shapes = {run.periods and (run.periods.unit, run.periods.count) for its in runs.values() for run in its}
     periods = first[0].periods if len(shapes) == 1 else None
-    if periods is None or periods.count < FEWEST:
-        return "replications" if len(first) > 1 else None
-    is_the_day = orders == "to_run" or (orders == "auto" and is_for_the_day and periods.days == 1)
-    return "replications" if is_the_day and len(first) > 1 else periods.unit
+    if periods is not None and periods.count >= FEWEST:
+        is_the_day = orders == "to_run" or (orders == "auto" and is_for_the_day and periods.days == 1)
+        if not is_the_day:
+            return periods.unit
+    return "replications" if len(first) > 1 else None
 
 
 def samples_of(
@@ -92,6 +94,19 @@ def estimate(sample: Sample) -> Estimate:
         freedom = 1 / sum((variance / total) ** 2 / degrees for variance, degrees in variances)
         margin = float(stdtrit(freedom, 0.975)) * sqrt(total)
     return Estimate(rounded(mean), rounded(mean - margin), rounded(mean + margin))
+
+
+def is_sure(gain: Estimate) -> bool:
+    """Without any interval, the mean is all there is to go by."""
+    least = gain.mean if gain.low is None else gain.low
+    return least is not None and least > 0
+
+
+def is_borne_out(gain: Sample) -> bool:
+    """One or two runs give no interval worth the name. Their mean decides, and the advice says that it is unsure."""
+    if len(gain.by_replication) < FEWEST_RUNS and not len(gain.pulls):
+        return bool(gain.by_replication.mean() > 0)
+    return is_sure(estimate(gain))
 
 
 def periods_won(extra: Sample) -> int | None:

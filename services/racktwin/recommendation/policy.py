@@ -10,6 +10,7 @@ from racktwin.warehouse.results import Estimate, Recommendation
 
 # Sync is this many events behind at most while its state counts as fresh.
 _MOST_LAG = 1000
+_TOO_LITTLE = "the gain is too small or too uncertain"
 _UNVALIDATED = "the twin is unvalidated"
 
 
@@ -87,7 +88,9 @@ def hold_back(now: Circumstances, result: Recommendation, *, has_plan: bool = Fa
     """Why no command goes out by itself; empty if one should. A new plan alone need prove no gain."""
     control, keeps_the_rule = now.control, result.recommended == result.current
     if keeps_the_rule and not has_plan:
-        return "the rule is already in use"
+        best, *others = result.alternatives
+        is_tempted = any(one.too_close_to_call and (one.cost or 0) < (best.cost or 0) for one in others)
+        return _TOO_LITTLE if is_tempted else "the rule is already in use"
     if (bar := bar_to_any_command(now, result)) or keeps_the_rule:
         return bar
     if now.unvalidated:
@@ -96,7 +99,7 @@ def hold_back(now: Circumstances, result: Recommendation, *, has_plan: bool = Fa
         return "the cycle is not over"
     gain, cost = gain_of(result)
     if not is_significant(result) or (gain.mean or 0) < control.min_gain * cost:
-        return "the gain is too small or too uncertain"
+        return _TOO_LITTLE
     if now.last is not None and now.wall_ms - rule_issued_ms(now.last) < ms(control.hold_s):
         return f"the last command is less than {control.hold_s:g} s old"
     return ""

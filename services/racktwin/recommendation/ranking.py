@@ -5,8 +5,17 @@ from dataclasses import replace
 from math import inf
 from typing import cast
 
-from racktwin.recommendation.choice import MOST_UNSERVED, Standing, choose, is_sure
-from racktwin.recommendation.evidence import basis_of, cost_of, estimate, periods_won, samples_of
+from racktwin.recommendation.choice import MOST_UNSERVED, Standing, choose
+from racktwin.recommendation.evidence import (
+    FEWEST_RUNS,
+    basis_of,
+    cost_of,
+    estimate,
+    is_borne_out,
+    is_sure,
+    periods_won,
+    samples_of,
+)
 from racktwin.recommendation.frontier import break_evens, folded, pareto_set
 from racktwin.recommendation.wording import no_advice, summary
 from racktwin.warehouse.decision import Decision
@@ -17,13 +26,12 @@ from racktwin.warehouse.run import Run
 from racktwin.warehouse.site import Site
 
 DEFAULT_REPLICATIONS = 10
-_FEWEST_REPLICATIONS = 3
 _TASKS_AN_ALTERNATIVE = 200_000
 
 
 def default_replications(tasks: int) -> int:
     """A long workload averages out its own noise, so it gets fewer."""
-    return max(_FEWEST_REPLICATIONS, min(DEFAULT_REPLICATIONS, _TASKS_AN_ALTERNATIVE // max(1, tasks)))
+    return max(FEWEST_RUNS, min(DEFAULT_REPLICATIONS, _TASKS_AN_ALTERNATIVE // max(1, tasks)))
 
 
 def rank(
@@ -69,7 +77,10 @@ def rank(
     def extra(name: str, than: str, key: str = "cost") -> Estimate:
         return estimate(samples[name][key].minus(samples[than][key]))
 
-    best = choose(standings, current, extra, site.min_gain)
+    def gains(old: str, new: str) -> bool:
+        return is_borne_out(samples[old]["cost"].minus(samples[new]["cost"]))
+
+    best = choose(standings, current, gains, site.min_gain)
     is_advice = standings[best].unserved_share <= MOST_UNSERVED and decision.objectives[0] in measured
     best = best if is_advice else current
     rivals = [

@@ -1,6 +1,7 @@
 """The answer in a manager's words: what is not served, what to do, and how sure that is."""
 
 from racktwin.recommendation.choice import FEW_UNSERVED, MOST_UNSERVED
+from racktwin.recommendation.evidence import FEWEST_RUNS
 from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.kpis import unserved_share
 from racktwin.warehouse.results import Alternative, Recommendation
@@ -26,6 +27,8 @@ _SCATTER = {
 
 def no_advice(decision: Decision, result: Recommendation) -> str:
     kpis = result.alternatives[0].kpis
+    if unserved_share(kpis) == 1:
+        return f"None of the orders could be served{_cause(kpis)}, so there is no advice."
     if unserved_share(kpis) > MOST_UNSERVED:
         return f"No advice: {_unserved(kpis)}. Mend that first, since the rest says little about the plant."
     cause = f"{_unserved(kpis)}, and " if kpis["unserved"] else ""
@@ -43,15 +46,19 @@ def summary(decision: Decision, result: Recommendation, own: str | None, judged:
         sentences.insert(0, f"{_unserved(best.kpis)}; what follows is for the rest.")
     if not is_all_alike:
         sentences += [_periods_won(decision, result, rival, judged), _doubt(result, min_gain)]
+    if result.verdict == "switch" and result.periods is None and result.replications < FEWEST_RUNS:
+        sentences.append(f"To be sure of it, run {FEWEST_RUNS} replications or more.")
     return " ".join(filter(None, sentences))
 
 
 def _unserved(kpis: Kpis) -> str:
+    share = percent(unserved_share(kpis))
+    return f"{kpis['unserved']:,.0f} of {kpis['orders']:,.0f} orders ({share}) cannot be served{_cause(kpis)}"
+
+
+def _cause(kpis: Kpis) -> str:
     reason = kpis.get("unserved_cause")
-    told = f"{kpis['unserved']:,.0f} of {kpis['orders']:,.0f} orders ({percent(unserved_share(kpis))}) cannot be served"
-    return (
-        f"{told}, mainly because {_CAUSES.get(reason, 'of ' + reason.replace('_', ' '))}" if reason else told
-    )
+    return f", mainly because {_CAUSES.get(reason, f'they were {reason}')}" if reason else ""
 
 
 def _choice(decision: Decision, result: Recommendation, rival: Alternative, is_all_alike: bool) -> str:

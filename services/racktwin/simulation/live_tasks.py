@@ -42,7 +42,7 @@ class TaskStart(LiveStart[Site]):
         down = {*self.state.summary.machines_down, *map(layout.check_machine, self.request.machines_out)}
         if down := down & set(layout.machines):
             site = layout.mirror.without(site, sorted(down))
-        now_ms, factor = self.state.summary.time_ms, site.workload.demand_factor
+        now_ms, factor = self.state.summary.time_ms, self.demand_factor(site)
         # The present cycle's forecast may be a moment away; the last one covers that cycle too.
         coming = [
             place for place, start in enumerate(forecast.starts_ms) if start + ms(forecast.cycle_s) > now_ms
@@ -72,8 +72,8 @@ class TaskStart(LiveStart[Site]):
         rows = [dict_of(line.cells) | {"time": time_ms / 1000, LINE_ID: line.id} for line, time_ms in timed]
         orders = first_orders(rows, len(rows) if cycle_s_of(site) else site.live.plan_lines)
         lines = Table.of("The open lines", sorted(chain.from_iterable(orders), key=lambda row: row["time"]))
-        if site.workload.demand_factor != 1:
-            lines = grown_orders(lines, site.workload.demand_factor)
+        if self.demand_factor(site) != 1:
+            lines = grown_orders(lines, self.demand_factor(site))
         if not len(lines):
             raise self.nothing_to_plan()
         if not state.counted:

@@ -106,7 +106,7 @@ class TrainStart(LiveStart[SbsrsSite]):
         workload = SbsrsWorkload(spelt_like_the_stock(trains, stock, notes), stock, notes, start)
         if site.forecast.apply:
             workload = with_forecast_picks(workload, list(self._expected(until_ms)))
-        return self._with_demand_scaled(workload, progress.keys(), site.workload.demand_factor)
+        return self._with_demand_scaled(workload, progress.keys(), self.demand_factor(site))
 
     def _expected(self, until_ms: int) -> Iterator[Expected]:
         """Of a cycle that is partly past or beyond the horizon, the part between."""

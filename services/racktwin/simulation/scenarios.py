@@ -107,8 +107,7 @@ def _live(source: LiveSource, settings: Settings, sites: Sites, twin: Twin) -> S
         def site(varied: Settings) -> Site:
             keys = {".".join(part.strip() for part in key.split(".")) for key in (*settings, *varied)}
             # The file's own factor is for its files: the plant must get no plan for orders that do not exist.
-            demand = {"workload.demand_factor": request.demand_factor or 1}
-            chosen = file.site({**rule, **demand, **settings, **varied})
+            chosen = file.site({**rule, "workload.demand_factor": 1, **settings, **varied})
             chosen = chosen.with_setting("advice.day_picks", start.day_picks(chosen))
             if chosen.kind != on_file.kind:
                 raise InputError("A live site cannot change its kind.")

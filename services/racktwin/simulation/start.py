@@ -49,11 +49,14 @@ class LiveStart(ABC, Generic[SiteT]):
         is_today = totals.day_ms >= self.midnight_ms
         done, last = (totals.day_picks, totals.last_day_picks) if is_today else (0, totals.day_picks)
         open_today = sum(release_ms < self.midnight_ms + ms(DAY_S) for release_ms in self.open_picks())
-        return max(done + open_today, last) * site.workload.demand_factor or None
+        return max(done + open_today, last) * self.demand_factor(site) or None
 
     def can_be_followed(self, site: Site) -> bool:
         """Whether a run's plan is one that the plant could act on now."""
         return True
+
+    def demand_factor(self, site: Site) -> float:
+        return self.request.demand_factor or site.workload.demand_factor
 
     def horizon_s(self, site: Site) -> float:
         return self.request.horizon_s or site.live.horizon_s

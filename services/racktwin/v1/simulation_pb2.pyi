@@ -98,7 +98,7 @@ class LiveSource(_message.Message):
     """Start from the state at this past moment; 0 for now."""
     demand_factor: _builtins.float
     """Repeat or drop orders that have not started, to this multiple of them; 0 for 1. At most 5.
-    The same as the setting workload.demand_factor, which wins.
+    With 0, the setting workload.demand_factor does the same.
     """
     @_builtins.property
     def machines_out(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

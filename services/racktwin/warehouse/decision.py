@@ -48,7 +48,7 @@ class Decision:
         return site
 
     def changes(self, site: Site, old: str, new: str) -> int:
-        """In how many site keys two alternatives differ."""
+        """How large a change it is: in how many site keys the two differ."""
         before, after = self.settings_of(old), self.settings_of(new)
         return sum(
             before.get(key, site.setting(key)) != after.get(key, site.setting(key))

@@ -16,7 +16,7 @@ MIN_GAIN = 0.02
 class Data(Section):
     """Where the tables are, and what a table cannot say about itself."""
 
-    orders: Words | None = None
+    orders: str | tuple[str, ...] | None = None
     """Files, or folders of them."""
     inventory: str | None = None
     encoding: str | None = None
@@ -33,6 +33,10 @@ class Data(Section):
     """Fractions of pieces always are. This does the same for tires and pallets."""
     position: str | None = Field(default=None, max_length=200)
     """The pattern of a location code, as in `{aisle}-{channel}-{tier}-{side}`."""
+
+    @property
+    def order_files(self) -> tuple[str, ...]:
+        return (self.orders,) if isinstance(self.orders, str) else self.orders or ()
 
 
 class Calibration(Section):

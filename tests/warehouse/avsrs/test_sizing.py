@@ -95,7 +95,8 @@ def test_a_fleet_does_not_win_by_leaving_a_tier_unserved(waiting_s):
 
 def test_pallets_that_no_fleet_can_serve_count_against_none():
     result = ranked(plain_site(requirement={"throughput_per_h": 10}), [*PAIR[0], retrieve(0, "Z")], PAIR[1])
-    assert result.summary.startswith("Keep one fixed satellite a tier (1NFS), the smallest fleet")
+    assert result.summary.startswith("1 of 3 orders (33%) cannot be served")
+    assert "Keep one fixed satellite a tier (1NFS), the smallest fleet" in result.summary
 
 
 def test_the_advice_has_plain_names_percentages_and_units():

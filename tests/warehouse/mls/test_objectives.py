@@ -49,7 +49,7 @@ def test_the_search_minimises_the_cost_that_is_reported(day_picks, days_of_work)
     trial = Trial.of(chosen, work, 0)
     plant = trial.run(range(9), "any")
     # The search adds up the days, in units of the largest weight.
-    a_day = trial.rates.cost(plant) * 4 / (days_of_work or len(work) / day_picks)
+    a_day = trial.rates.cost(plant) * 4 / (days_of_work or trial.lines / day_picks)
     assert a_day == pytest.approx(cost(chosen, kpis_of(plant), SYSTEM.decision(chosen)))
 
 

@@ -5,7 +5,9 @@ import json
 import pytest
 
 import racktwin
+from racktwin.warehouse.vlm.system import SYSTEM
 from tests.support import real_data
+from tests.warehouse.vlm.support import site
 
 
 @pytest.fixture
@@ -108,3 +110,14 @@ def test_real_orders_gain_from_what_is_ordered_together(example, tmp_path):
     result = racktwin.recommend(example, orders=tmp_path / "real.csv", replications=1, workers=1)
     trays = {one.name: one.kpis["trays_per_line"] for one in result.alternatives}
     assert trays["affinity+sequenced"] < trays["popularity+sequenced"] < trays["current+sequenced"]
+
+
+def test_the_payback_is_the_moves_over_what_they_save_in_a_day():
+    means = {
+        "current": {"cycle_time_s": 25, "skus_moved": 0, "lines_per_day": 1000},
+        "current+sequenced": {"cycle_time_s": 23, "skus_moved": 0, "lines_per_day": 1000},
+        "popularity": {"cycle_time_s": 24, "skus_moved": 400, "lines_per_day": 1000},
+        "popularity+sequenced": {"cycle_time_s": 19, "skus_moved": 400, "lines_per_day": 1000},
+    }
+    compared = SYSTEM.compared(site(slotting={"move_s": 90}), means, "current")
+    assert [kpis["payback_days"] for kpis in compared.values()] == [0, 0, None, 400 * 90 / (4 * 1000)]

@@ -116,7 +116,7 @@ def comparison_of(
             f"Means of {result.replications} runs of these very orders, \u00b1 95% for the machines' scatter"
         )
     else:
-        basis = "One run of a few orders, so no intervals"
+        basis = "One run, so no intervals"
     return TextTable(basis, headings, rows)
 
 

@@ -25,7 +25,11 @@ def starter(site: HubSite, tables: Tables) -> list[Entry]:
     skus = len({sku.casefold() for sku in (*listed, *ordered)})
     slots = max([skus, *(row.get("reserve_slot", 0) for row in listed.values())])
     forward = Entry(
-        "layout.forward_slots", ceil(skus * _FORWARD_SHARE), "assumed", "a fifth of the SKUs", matters=True
+        "layout.forward_slots",
+        min(site.layout.forward_slots, ceil(skus * _FORWARD_SHARE)),
+        "assumed",
+        "slots in the forward picking area",
+        matters=True,
     )
     if seen := highest(tables, "forward_slot"):
         forward = Entry("layout.forward_slots", seen, "read", "the highest in the inventory")

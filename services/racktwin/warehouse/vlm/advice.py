@@ -41,10 +41,11 @@ def advice(site: VlmSite, decision: Decision, ranked: Sequence[Alternative], cur
     if best.kpis["skus_moved"]:
         sentences.append(_moves(site, best, ranked))
     if in_use.kpis["bottleneck"] == "picker" and most_saved_s < NOTHING * now_s:
-        sentences.append(
+        sentences.insert(
+            0,
             f"The picker is the bottleneck, busy {in_use.kpis['picker_utilisation']:.0%} of the time, so next to "
             f"nothing would be gained: the fastest alternative saves {most_saved_s:.2f} s a line. "
-            "Only faster picking would raise throughput."
+            "Only faster picking would raise throughput.",
         )
     elif best.kpis["bottleneck"] == "picker":
         waiting_s = then_s * (1 - best.kpis["picker_utilisation"])
@@ -56,7 +57,7 @@ def _moves(site: VlmSite, best: Alternative, ranked: Sequence[Alternative]) -> s
     moved, days = round(best.kpis["skus_moved"]), best.kpis["payback_days"]
     work = f"Moving {counted(moved, 'SKU')} at {amount(site.slotting.move_s, 's')} each"
     repaid = "never pays back" if days is None else f"pays back in {counted(ceil(days), 'working day')}"
-    unmoved = [one.kpis["cycle_time_s"] for one in ranked if not one.kpis["skus_moved"]]
-    return f"{work} {repaid}" + (
-        f", against the {min(unmoved):,.1f} s a line with none moved." if unmoved else "."
-    )
+    if not (unmoved := [one for one in ranked if not one.kpis["skus_moved"]]):
+        return f"{work} {repaid}."
+    rival = min(unmoved, key=lambda one: one.kpis["cycle_time_s"])
+    return f"With none moved, '{rival.name}' takes {rival.kpis['cycle_time_s']:,.1f} s. {work} {repaid}."

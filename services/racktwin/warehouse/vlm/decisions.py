@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from racktwin.warehouse.decision import Decision, Objective, SiteT
+from racktwin.warehouse.site import Site
 from racktwin.warehouse.vlm.generated import USUAL_CURVE
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
 
@@ -23,6 +24,11 @@ _RETRIEVAL = {False: "lines as listed", True: "each order's lines tray by tray"}
 class Comparison(Decision):
     conditions: Mapping[str, object] = field(default_factory=dict)
     """The site keys that every alternative is run under, the one in use too."""
+
+    def changes(self, site: Site, old: str, new: str) -> int:
+        """Moving the SKUs is the larger change, whether or not the lines are sequenced with it."""
+        before, after = (self.settings_of(name).get("policy.storage") for name in (old, new))
+        return 2 if before != after else super().changes(site, old, new)
 
     def applied(self, site: SiteT, name: str) -> SiteT:
         for key, value in self.conditions.items():

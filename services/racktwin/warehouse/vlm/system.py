@@ -11,6 +11,7 @@ from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
 from racktwin.warehouse.table import Table, Tables
 from racktwin.warehouse.vlm.advice import advice, with_payback
+from racktwin.warehouse.vlm.canonical import canonical
 from racktwin.warehouse.vlm.columns import INVENTORY_COLUMNS
 from racktwin.warehouse.vlm.decisions import slotting_decision
 from racktwin.warehouse.vlm.details import plan_of, plots_of, records_of, tables_of
@@ -22,7 +23,7 @@ from racktwin.warehouse.vlm.outcome import outcome_of
 from racktwin.warehouse.vlm.rows import listed_from
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.starter import starter
-from racktwin.warehouse.vlm.workload import VlmWorkload
+from racktwin.warehouse.vlm.workload import Listed, VlmWorkload
 
 
 class Vlm(System[VlmSite, VlmWorkload]):
@@ -64,6 +65,8 @@ class Vlm(System[VlmSite, VlmWorkload]):
         return generated_from(site) if orders is None else listed_from(site, orders, inventory)
 
     def simulate(self, site: VlmSite, workload: VlmWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+        if site.slotting.hold_out and isinstance(workload, Listed):
+            workload = canonical(workload, keeps_the_listing=not site.policy.sequenced)
         outcome = outcome_of(site, workload, seed)
         kpis = kpis_of(outcome)
         notes = outcome.demand.notes + closed_form_notes(outcome, kpis)

@@ -19,7 +19,7 @@ def example(days: int, seed: int) -> Example:
 
 def outgrows_the_sample(site: VlmSite, read: Callable[[str], bytes]) -> bool:
     """Whether the site names the example's orders, yet asks for one of the paper's policies or another rack."""
-    names = site.data.orders or ()
+    names = site.data.order_files
     if len(names) != 1 or (site.policy.storage not in ("random", *CURVES) and site.rack.trays == TRAYS):
         return False
     try:
