@@ -62,6 +62,7 @@ bench: $(READY)
 	$(BIN)/python -m tools.bench_forecasting
 	$(BIN)/python -m tools.bench_fitting
 	$(BIN)/python -m tools.study_calibration
+	$(BIN)/python -m tools.study_advice
 	$(BIN)/python -m tools.bench_live
 
 $(VENV)/kafka/.fetched: tools/kafka/pom.xml | $(READY)

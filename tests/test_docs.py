@@ -25,7 +25,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["commands", "exports", "calibration", "forecasting", "avsrs", "mls", "vlm", "hub"]
+    "page", ["commands", "exports", "advice", "calibration", "forecasting", "avsrs", "mls", "vlm", "hub"]
 )
 def test_the_commands(tmp_path, page):
     for line in blocks(f"{page}.md", "sh")[0].replace("\\\n", "").splitlines():

@@ -66,10 +66,10 @@ def lift_gain(folder: Path, strength: float) -> float:
 
 
 def shuttle_orders(random: Random, strength: float, days: int) -> list[Record]:
-    """A wave a day of orders that share no SKU. All have four lines, but a share `strength` has one or seven."""
+    """A wave a day of orders that share no SKU. All have four lines, but a share `strength` has one or ten."""
     rows: list[Record] = []
     for day in range(days):
-        sizes = [random.choice((1, 7)) if random.random() < strength else 4 for _ in range(30)]
+        sizes = [random.choice((1, 1, 10)) if random.random() < strength else 4 for _ in range(30)]
         skus = iter(random.sample(range(_SKUS), sum(sizes)))
         for number, size in enumerate(sizes):
             order = {"time": day * DAY_S + _OPENS_S, "order": f"{day}-{number}"}

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import cycle
 from math import ceil
+from random import Random
 from typing import Any, TypeVar
 
 import numpy as np
@@ -86,15 +88,19 @@ def grown_orders(table: Table, factor: float) -> Table:
     made: list[tuple[int, dict[str, Any]]] = []
     for orders in _orders_by_operation(rows):
         starts = [rows[order[0]].get("time", 0) for order in orders]
+        # A copy of an order's lines would find its goods at hand, and a plan would have learnt them by heart.
+        lines = [index for order in orders for index in order]
+        others = cycle(Random(0).sample(lines, len(lines)))
         for number, copy in scaled(range(len(orders)), factor, [len(order) for order in orders]):
             gap_s = min(_LONGEST_DELAY_S, starts[min(number + 1, len(starts) - 1)] - starts[number])
-            # A copy of the same lines at the same time would find its goods at hand, and flatter the plant.
-            source = number if moves_both_ways else (number - copy * (1 + len(orders) // 7)) % len(orders)
-            later_s = starts[number] - starts[source] + gap_s * copy / ceil(factor)
-            for index in orders[source]:
-                row = {name: cell for name, cell in rows[index].items() if name not in _PLACES}
-                row |= {name: f"{row[name]}+{copy}.{number}" for name in _NAMES if copy and name in row}
-                made.append((index, row | ({"time": row["time"] + later_s} if "time" in row else {})))
+            for index in orders[number]:
+                row = rows[index] | {
+                    name: f"{rows[index][name]}+{copy}" for name in _NAMES if copy and name in rows[index]
+                }
+                if copy and not moves_both_ways:
+                    other = rows[next(others)]
+                    row |= {name: other.get(name) for name in _GOODS}
+                made.append((index, row | {"time": rows[index].get("time", 0) + gap_s * copy / ceil(factor)}))
     made.sort(key=lambda one: one[1].get("time", 0))
     seen: dict[int, int] = {}
     numbers = []
