@@ -99,12 +99,14 @@ class Kind:
     site: Callable[[Path, int, float, int], Path]
     true_gain: Callable[[Path, float], float]
     settings: Mapping[str, object]
+    days: tuple[int, ...]
 
 
 KINDS = {
     # Sequencing gains on any orders, so it is already in use: only the slotting is in question.
-    "vlm": Kind(lift_site, lift_gain, {"policy.sequenced": True}),
-    "mls": Kind(shuttle_site, shuttle_gain, {}),
+    "vlm": Kind(lift_site, lift_gain, {"policy.sequenced": True}, (1, 5)),
+    # A sequence is planned anew for each wave.
+    "mls": Kind(shuttle_site, shuttle_gain, {}, (1,)),
 }
 
 
@@ -139,7 +141,7 @@ def main() -> None:
                 100 * kind.true_gain(folder, strength),
                 "%",
             )
-            for days in (1, 5):
+            for days in kind.days:
                 null, planted = (
                     switches(kind, folder, one, days, arguments.workloads) for one in (0, strength)
                 )

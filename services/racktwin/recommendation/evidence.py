@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from racktwin.warehouse.decision import Objective
+from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.kpis import rounded
 from racktwin.warehouse.periods import FEWEST, Parts
 from racktwin.warehouse.results import Basis, Estimate
@@ -36,13 +36,15 @@ class Sample(NamedTuple):
         return Sample(*(ours - theirs for ours, theirs in zip(self, other, strict=True)))
 
 
-def basis_of(runs: Mapping[str, Sequence[Run]], *, is_for_the_day: bool, orders: str) -> Basis | None:
+def basis_of(runs: Mapping[str, Sequence[Run]], decision: Decision, orders: str) -> Basis | None:
     """`orders` is the site's `advice.orders`."""
     first = next(iter(runs.values()))
     shapes = {run.periods and (run.periods.unit, run.periods.count) for its in runs.values() for run in its}
     periods = first[0].periods if len(shapes) == 1 else None
-    if periods is not None and periods.count >= FEWEST:
-        is_the_day = orders == "to_run" or (orders == "auto" and is_for_the_day and periods.days == 1)
+    if periods is not None and periods.count >= FEWEST and decision.objectives[0].kpi in periods.figures:
+        is_the_day = orders == "to_run" or (
+            orders == "auto" and decision.is_for_the_day and periods.days == 1
+        )
         if not is_the_day:
             return periods.unit
     return "replications" if len(first) > 1 else None

@@ -52,7 +52,7 @@ def rank(
     means = {name: averaged([run.kpis for run in runs[name]]) for name in runs}
     means = system.compared(site, means, current) if is_own else means
     weights = {one.weight_key: cast(float, site.setting(one.weight_key)) for one in decision.objectives}
-    basis = basis_of(runs, is_for_the_day=decision.is_for_the_day, orders=site.advice.orders)
+    basis = basis_of(runs, decision, site.advice.orders)
     samples = {name: samples_of(runs[name], decision.objectives, basis) for name in runs}
     measured = [
         one for one in decision.objectives if any(kpis[one.kpi] is not None for kpis in means.values())

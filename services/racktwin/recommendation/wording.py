@@ -92,7 +92,7 @@ def _effect(objective: Objective, rival: Alternative) -> str:
 
 
 def _periods_won(decision: Decision, result: Recommendation, rival: Alternative, judged: str) -> str:
-    if rival.beaten_in is None or (judged != "cost" and not rival.beaten_in):
+    if not rival.beaten_in:
         return ""
     subject = "It" if judged == "cost" else f"Its {decision.objectives[0].label}"
     periods = "days" if result.interval_basis == "days" else "blocks of orders"
@@ -112,6 +112,8 @@ def _doubt(result: Recommendation, min_gain: float) -> str:
     share = -(extra.mean or 0) / abs(best.cost)
     if share < min_gain:
         why = f"a change must gain {min_gain:.0%} or more (advice.min_gain)"
+    elif cheapest.beaten_in == 0:
+        why = f"the {result.replications} replications differ too much to be sure of that"
     else:
         why = f"that is within {_SCATTER[result.interval_basis or 'replications']}"
     return f"'{cheapest.name}' looks {percent(share)} cheaper, but {why}, so it is too close to call."

@@ -21,7 +21,7 @@ _UNSERVED_SHOWN = 100
 def page(site: Site, result: Result) -> str:
     decision, run = decision_of(site), run_of(result)
     lead: dict[str, Any] = {}
-    if isinstance(result, Recommendation):
+    if isinstance(result, Recommendation) and result.verdict != "none":
         lead["The trade-off: lower and further left is better"] = charts.trade_off(
             decision.objectives, result
         )

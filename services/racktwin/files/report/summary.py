@@ -109,7 +109,7 @@ def comparison_of(
     periods = {"days": "days", "blocks": "blocks of orders"}.get(result.interval_basis or "")
     if periods:
         beaten = (f"{one.beaten_in} of {result.periods}" for one in ranked[1:])
-        rows.insert(-2, [f"The advised does better on ({periods})", "-", *beaten])
+        rows.insert(-2, [f"Beaten on ({periods})", "-", *beaten])
         basis = f"Means, \u00b1 95% intervals that cover how the {result.periods:,} {periods} differ"
     elif result.replications > 1:
         basis = (
@@ -125,10 +125,11 @@ def _estimate(estimate: Estimate) -> str:
     if estimate.mean is None:
         return "-"
     margin = 0 if estimate.high is None else estimate.high - estimate.mean
+    margin = margin if margin >= 5e-5 else 0
     if not margin and float(estimate.mean).is_integer():
         return f"{estimate.mean:,.0f}"
     places = min(4, max(1, *(-floor(log10(size)) for size in (abs(estimate.mean) / 10 or 1, margin or 1))))
-    return f"{estimate.mean:,.{places}f}" + (f" \u00b1 {margin:,.{places}f}" if margin else "")
+    return f"{estimate.mean:,.{places}f}" + (f" \u00b1\u00a0{margin:,.{places}f}" if margin else "")
 
 
 def _flips(decision: Decision, result: Recommendation) -> list[str]:
