@@ -46,7 +46,14 @@ def summary(decision: Decision, result: Recommendation, own: str | None, judged:
         sentences.insert(0, f"{_unserved(best.kpis)}; what follows is for the rest.")
     if not is_all_alike:
         sentences += [_periods_won(decision, result, rival, judged), _doubt(result, min_gain)]
-    if result.verdict == "switch" and result.periods is None and result.replications < FEWEST_RUNS:
+    # One run is all that a kind takes by itself where nothing is drawn.
+    has_scatter = decision.is_for_the_day or result.replications > 1
+    if (
+        result.verdict == "switch"
+        and has_scatter
+        and not result.periods
+        and result.replications < FEWEST_RUNS
+    ):
         sentences.append(f"To be sure of it, run {FEWEST_RUNS} replications or more.")
     return " ".join(filter(None, sentences))
 
