@@ -1,6 +1,6 @@
 """What every kind of site file shares."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -9,8 +9,6 @@ from racktwin.warehouse.section import Section, Weight, Words
 
 SITE_FORMAT = 1
 MAX_DEMAND_FACTOR = 5
-MIN_GAIN = 0.02
-"""Assumed: the share of its cost that a change must save to be worth making."""
 
 
 class Data(Section):
@@ -77,6 +75,9 @@ class WorkloadKeys(Section):
 class Site(Section):
     """A validated site file. Each system adds its own sections."""
 
+    usual_min_gain: ClassVar[float] = 0.02
+    """Assumed: the share of its cost that a change must save to be worth making."""
+
     format: int = Field(default=SITE_FORMAT, ge=1)
     kind: str
     name: str = Field(default="site", min_length=1, max_length=64)
@@ -99,7 +100,7 @@ class Site(Section):
         """A site that has said what a command must gain has said what is worth having."""
         if self.advice.min_gain is not None:
             return self.advice.min_gain
-        return self.control.min_gain if "min_gain" in self.control.model_fields_set else MIN_GAIN
+        return self.control.min_gain if "min_gain" in self.control.model_fields_set else self.usual_min_gain
 
     def setting(self, key: str) -> object:
         """The value of a dotted key such as `policy.completion_point`."""

@@ -112,6 +112,9 @@ class Weights(Section):
 
 
 class HubSite(Site):
+    # A mode is changed at no cost, so it need only beat what another seed of the search would move.
+    usual_min_gain = 0.01
+
     kind: Literal["hub"] = "hub"
     layout: Layout = Layout()
     handlers: Handlers = Handlers()
