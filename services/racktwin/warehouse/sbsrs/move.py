@@ -53,6 +53,8 @@ class Move:
     tires: int
     satellite_ms: int
     label: Label | None
+    unstacker_factor: float = 1
+    belt_factor: float = 1
 
     stage: Stage = Stage.RELEASED
     since: int = 0

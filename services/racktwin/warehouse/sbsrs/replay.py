@@ -8,6 +8,7 @@ import numpy as np
 
 from racktwin.warehouse.sbsrs.booking.ledger import Ledger
 from racktwin.warehouse.sbsrs.booking.plan import Plan
+from racktwin.warehouse.sbsrs.booking.scatter import scatter
 from racktwin.warehouse.sbsrs.booking.tickets import tickets
 from racktwin.warehouse.sbsrs.faults import Faults, fault_at
 from racktwin.warehouse.sbsrs.move import Move
@@ -68,6 +69,7 @@ def replay(site: SbsrsSite, history: History, seed: Sequence[int]) -> list[dict[
         # Depths are given, so a channel only needs to hold enough for whatever is taken from it.
         plan.opening_stock.setdefault(train.position, (train.sku, []))[1].extend(train.stacks)
     plan.moves = list(moves.values())
+    scatter(site, plan.moves, seed)
     plant = Plant(site, plan)
     for moment, rule in history.rules:
         plant.env.at(moment - zero_ms, partial(_switch, plant, rule))

@@ -18,6 +18,9 @@ Operation = Literal["store", "retrieve"]
 Side = Literal["left", "right"]
 CompletionPoint = Literal["ob2", "belt", "sorter"]
 Places = Annotated[int, Field(ge=1, le=1000)]
+Slowdown = dict[str, Annotated[float, Field(ge=0.1, le=10)]]
+Variation = Annotated[float, Field(ge=0, le=2)]
+"""Standard deviation over mean."""
 
 
 class Rack(Section):
@@ -54,6 +57,8 @@ class Lift(Drive):
     empty_speed_m_s: Speed = 1.33
     loaded_acceleration_m_s2: Speed = 1.0
     empty_acceleration_m_s2: Speed = 1.0
+    slowdown: Slowdown = Field(default_factory=dict)
+    """By platform, as in `lift-2-down`: a factor on its travel and its transfers."""
 
 
 class Stratum(Distribution):
@@ -64,16 +69,13 @@ class Stratum(Distribution):
     stacks: int | None = Field(default=None, ge=1)
 
 
-Slowdown = dict[str, Annotated[float, Field(ge=0.1, le=10)]]
-
-
 class Satellite(Drive):
     loaded_speed_m_s: Speed = 0.67
     empty_speed_m_s: Speed = 1.33
     loaded_acceleration_m_s2: Speed = 0.4
     empty_acceleration_m_s2: Speed = 0.8
     grab_release_s: Duration = 20.0
-    variation: float = Field(default=0.15, ge=0, le=2)
+    variation: Variation = 0.15
     times: tuple[Stratum, ...] = ()
     slowdown: Slowdown = Field(default_factory=dict)
     return_factor: float = Field(default=1, ge=0, le=1e6)
@@ -114,6 +116,7 @@ class Buffers(Section):
 
 class Unstacker(Section):
     tire_s: Duration = 3.0
+    variation: Variation = 0
 
 
 class Belt(Section):
@@ -122,6 +125,9 @@ class Belt(Section):
     merge_s: Duration = 2.0
     first_aisle_m: Length = 30.0
     aisle_pitch_m: Length = 18.0
+    travel_s: tuple[Duration, ...] = Field(default=(), max_length=100)
+    """From each aisle to the sorter, as measured. It replaces the speed and the lengths."""
+    variation: Variation = 0
 
 
 class Sorter(Section):
@@ -207,6 +213,15 @@ class SbsrsSite(Site):
             match = re.fullmatch(r"satellite-([1-9]\d{0,2})-([1-9]\d{0,2})", name)
             if not match or int(match[1]) > self.rack.aisles or int(match[2]) > self.rack.tiers:
                 raise ValueError(f"satellite.slowdown names {quoted(name)}, expected one like satellite-1-1")
+        for name in self.lift.slowdown:
+            match = re.fullmatch(r"lift-([1-9]\d{0,2})-(?:up|down)", name)
+            if not match or int(match[1]) > self.rack.aisles:
+                raise ValueError(f"lift.slowdown names {quoted(name)}, expected one like lift-1-down")
+        if len(self.belt.travel_s) not in (0, self.rack.aisles):
+            raise ValueError(
+                f"belt.travel_s has {len(self.belt.travel_s)} times, expected one for each of "
+                f"the {self.rack.aisles} aisles"
+            )
         return self
 
     def drive(self, vehicle: Literal["shuttle", "satellite", "lift"]) -> Drive:
@@ -217,4 +232,6 @@ class SbsrsSite(Site):
         return drive
 
     def belt_travel_s(self, aisle: int) -> float:
+        if self.belt.travel_s:
+            return self.belt.travel_s[aisle - 1]
         return (self.belt.first_aisle_m + (aisle - 1) * self.belt.aisle_pitch_m) / self.belt.speed_m_s

@@ -10,6 +10,7 @@ from racktwin.errors import quoted
 from racktwin.warehouse.sbsrs.booking.ledger import Channel, Ledger
 from racktwin.warehouse.sbsrs.booking.opening import place_opening_stock
 from racktwin.warehouse.sbsrs.booking.retrieval import RetrievalChoice
+from racktwin.warehouse.sbsrs.booking.scatter import scatter
 from racktwin.warehouse.sbsrs.booking.storage import StorageChoice
 from racktwin.warehouse.sbsrs.booking.tickets import Ticket, tickets
 from racktwin.warehouse.sbsrs.faults import Faults
@@ -33,6 +34,7 @@ def book(site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int]) -> Plan:
     booker = Booker(site, workload, seed)
     for number, ticket in enumerate(tickets(site, workload.trains)):
         booker.book(ticket, number)
+    scatter(site, booker.plan.moves, seed)
     return booker.plan
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from racktwin.warehouse.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.booking.plan import Booker, Plan
+from racktwin.warehouse.sbsrs.booking.scatter import scatter
 from racktwin.warehouse.sbsrs.booking.tickets import Ticket, tickets
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -48,6 +49,7 @@ def book_from(start: Snapshot, site: SbsrsSite, workload: SbsrsWorkload, seed: S
             booker.book(ticket, number)
         if its.stage is not Stage.RELEASED and len(plan.moves) > before:
             _carry_on(plan.moves[before], its)
+    scatter(site, plan.moves, seed)
     _free_trains_fetched_out_of_turn(plan.moves)
     _restore_overlap_stacks(plan.moves, start, ms(site.workload.shipment_gap_s))
     return plan

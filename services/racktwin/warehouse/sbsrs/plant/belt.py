@@ -23,6 +23,7 @@ class Belt:
         self._env = floor.env
         self._capacity = site.belt.capacity
         self._travel_ms = [ms(site.belt_travel_s(aisle)) for aisle in range(site.rack.aisles + 1)]
+        self._last_arrival_ms = [-NEVER] * len(self._travel_ms)
         self._riding: list[tuple[int, int, int, Move]] = []
         self._waiting: list[tuple[int, int, Callable[[], None]]] = []
         self._serial = count()
@@ -37,7 +38,10 @@ class Belt:
 
     def carry(self, move: Move, merged_ms: int) -> None:
         aisle = move.channel.tier.aisle
-        arrival_ms = merged_ms + self._travel_ms[aisle]
+        # However their times scatter, the tires of one aisle cannot pass each other.
+        arrival_ms = self._last_arrival_ms[aisle] = max(
+            merged_ms + round(self._travel_ms[aisle] * move.belt_factor), self._last_arrival_ms[aisle]
+        )
         heappush(self._riding, (arrival_ms, aisle, next(self._serial), move))
         self._env.at(arrival_ms, self._queue_at_the_sorter)
 

@@ -67,10 +67,12 @@ class Vehicle(Handler):
 
     def __init__(self, floor: Floor, name: str, outages: Outages, drive: Drive, pitch_m: float) -> None:
         super().__init__(floor, name, outages)
+        slowdown = floor.site.lift.slowdown.get(name, 1)
         self.stop = 0
+        self.transfer_ms = round(self.transfer_ms * slowdown)
         self._pitch_m = pitch_m
-        self._loaded_ms = cache(lambda stops: ms(drive.loaded_s(stops * pitch_m)))
-        self._empty_ms = cache(lambda stops: ms(drive.empty_s(stops * pitch_m)))
+        self._loaded_ms = cache(lambda stops: ms(drive.loaded_s(stops * pitch_m) * slowdown))
+        self._empty_ms = cache(lambda stops: ms(drive.empty_s(stops * pitch_m) * slowdown))
 
     def travel_ms(self, stop: int, *, loaded: bool) -> int:
         """Go to a stop, and say how long that takes."""

@@ -26,10 +26,10 @@ def restored(site: SbsrsSite, plan: Plan, start: Snapshot) -> Plant:
     on_ob1 = [(moment, move) for move in started for moment in start.trains[move.train.id].on_ob1_ms]
     for moment, move in sorted(on_ob1, key=lambda tire: tire[0]):
         plant.aisle_for(move).merge.receive(move, moment)
-    for move in started:
-        for moment in start.trains[move.train.id].on_belt_ms:
-            plant.belt.tires += 1
-            plant.belt.carry(move, moment)
+    on_belt = [(moment, move) for move in started for moment in start.trains[move.train.id].on_belt_ms]
+    for moment, move in sorted(on_belt, key=lambda tire: tire[0]):
+        plant.belt.tires += 1
+        plant.belt.carry(move, moment)
     return plant
 
 

@@ -26,8 +26,9 @@ class Unstacker(Handler):
     def serve(self, move: Move) -> Steps:
         aisle, env = self._aisle, self.env
         self.waited_ms += self.env.now - move.since
+        tire_ms = round(self._tire_ms * move.unstacker_factor)
         while move.unstacked < move.tires:
-            if lifted_off := self.busy_until(max(move.since, self.last_tire_ms) + self._tire_ms):
+            if lifted_off := self.busy_until(max(move.since, self.last_tire_ms) + tire_ms):
                 yield lifted_off
             if aisle.ob1.is_full():
                 yield from self.wait_for_room(aisle.ob1)
