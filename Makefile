@@ -4,13 +4,17 @@ BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.installed
 
-.PHONY: demo test test-cluster test-browser up lint format protos dashboards bench bench-cluster
+.PHONY: demo test test-slow test-cluster test-browser up lint format protos dashboards bench bench-cluster
 
 demo: $(RUNNABLE)
 	$(BIN)/racktwin demo --out out/demo
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Kills, restarts and long emulated days, on the embedded stack.
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup tests/slow
 
 # Needs Java, Maven, Node, mosquitto, redis-server and prometheus; .ci/run installs them.
 test-cluster: $(READY) $(VENV)/kafka/.fetched tools/clients/node_modules
@@ -62,6 +66,7 @@ bench: $(READY)
 	$(BIN)/python -m tools.bench_forecasting
 	$(BIN)/python -m tools.bench_fitting
 	$(BIN)/python -m tools.study_calibration
+	$(BIN)/python -m tools.study_timed $(if $(DATA),--pallets $(DATA)/pallets)
 	$(BIN)/python -m tools.study_advice
 	$(BIN)/python -m tools.bench_live
 

@@ -11,7 +11,9 @@ from racktwin.errors import InputError
 from racktwin.files.output import make_folder, write_example
 from racktwin.files.setup.new_site import write_site
 from racktwin.files.site_file import Settings, SiteFile
+from racktwin.recommendation.evidence import FEWEST_RUNS
 from racktwin.recommendation.headroom import Headroom, headroom_of
+from racktwin.recommendation.prospects import with_prospect
 from racktwin.recommendation.ranking import default_replications, rank
 from racktwin.simulation.jobs import Job, check_repeats, pack
 from racktwin.simulation.pool import Progress, run_jobs
@@ -93,10 +95,12 @@ def recommend(
     chosen = file.site(settings)
     workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
-    runs = _alternatives(
-        chosen, workload, seed, replications, partial(run_jobs, workers=workers, progress=progress, dask=dask)
-    )
-    result = rank(chosen, runs, seed)
+    run_all = partial(run_jobs, workers=workers, progress=progress, dask=dask)
+    prospects = system_for(chosen.kind).prospects(chosen, workload)
+    runs = _alternatives(chosen, workload, seed, replications, run_all, prospects)
+    result = rank(chosen, {name: runs[name] for name in runs if name not in prospects}, seed)
+    for name in prospects:
+        result = with_prospect(chosen, result, name, runs)
     result = replace(result, run=replace(result.run, reading=reading))
     _report(chosen, result, out)
     return result
@@ -243,19 +247,23 @@ def _alternatives(
     seed: int,
     replications: int | None,
     run_all: Callable[[Sequence[Job]], Sequence[Run]],
+    prospects: Sequence[str] = (),
     *,
     detail: bool = True,
 ) -> dict[str, list[Run]]:
     system, packed = system_for(site.kind), pack(workload)
     decision = system.decision(site)
     repeats = replications or system.replications(site, workload) or default_replications(len(workload))
+    counts = dict.fromkeys(decision.alternatives, repeats) | dict.fromkeys(
+        prospects, min(repeats, FEWEST_RUNS)
+    )
     jobs = [
         Job(decision.applied(site, name), packed, seed, replication, detail=detail and replication == 0)
-        for name in decision.alternatives
-        for replication in range(repeats)
+        for name, count in counts.items()
+        for replication in range(count)
     ]
     runs = iter(run_all(jobs))
-    return {name: [next(runs) for _ in range(repeats)] for name in decision.alternatives}
+    return {name: [next(runs) for _ in range(count)] for name, count in counts.items()}
 
 
 def _read(

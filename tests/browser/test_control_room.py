@@ -49,14 +49,14 @@ def test_the_page_follows_the_plant_runs_a_what_if_and_approves(tmp_path, page):
         expect(page.locator("#drawing .machine.down")).to_have_count(3)
         expect(page.locator("#faults")).to_contain_text("shuttle-2-3")
         expect(page.locator("#basis")).to_contain_text("cause: fault")
-        expect(page.locator("#sentence")).to_contain_text("Switch to completion point 'sorter'")
+        expect(page.locator("#sentence")).to_contain_text("Switch to completion point 'timed'")
         expect(page.locator("#trade-off .scatterlayer .point")).to_have_count(3)
 
         page.get_by_label("Take out").select_option("lift-1")
         page.get_by_label("Weight of overlap").fill("0")
         page.get_by_role("button", name="Run from the live state").click()
         expect(page.locator("#answer")).to_contain_text("As it is (ob2)")
-        expect(page.locator("#answer .sentence")).not_to_contain_text("Switch to completion point 'sorter'")
+        expect(page.locator("#answer .sentence")).not_to_contain_text("Switch to completion point 'timed'")
         assert page.locator("#progress").evaluate("bar => [bar.value, bar.max]") == [8, 8]
 
         page.get_by_label("Your name").fill(MARKUP)
@@ -65,7 +65,7 @@ def test_the_page_follows_the_plant_runs_a_what_if_and_approves(tmp_path, page):
         )
         page.get_by_role("button", name="Approve").click()
         expect(page.locator("#command")).to_contain_text("waits for the plant's answer")
-        eventually(lambda: player.play(0, plant.now_ms + 6000) or player.obeyed == ["sorter"])
+        eventually(lambda: player.play(0, plant.now_ms + 6000) or player.obeyed == ["timed"])
         expect(page.locator("#command")).to_contain_text(f"approved by {MARKUP}, is confirmed")
         expect(page.get_by_role("button", name="Approve")).to_be_disabled()
 

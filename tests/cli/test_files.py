@@ -16,7 +16,12 @@ def test_the_same_seed_gives_the_same_bytes_on_any_number_of_workers(example):
     assert two.stderr == ""
     result = json.loads(one.stdout)
     assert result["recommended"] == result["alternatives"][0]["name"]
-    assert {alternative["name"] for alternative in result["alternatives"]} == {"ob2", "belt", "sorter"}
+    assert {alternative["name"] for alternative in result["alternatives"]} == {
+        "ob2",
+        "belt",
+        "sorter",
+        "timed",
+    }
 
 
 def test_simulate_prints_the_documented_kpis(example):

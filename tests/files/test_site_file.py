@@ -15,7 +15,7 @@ def test_a_site_file_saved_on_windows(tmp_path, encoding):
 
 def test_the_example_spells_out_the_defaults(example):
     site, defaults = SiteFile.read(example).site(), SbsrsSite()
-    own = {"name", "data", "motion", "faults", "control"}
+    own = dict.fromkeys(("name", "data", "motion", "faults", "control"), True) | {"policy": {"candidates"}}
     assert site.model_dump(exclude=own) == defaults.model_dump(exclude=own)
 
 

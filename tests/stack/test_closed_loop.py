@@ -33,6 +33,8 @@ def is_settled(state):
 
 
 def test_a_fault_leads_to_a_plan_an_approval_and_a_confirmed_command(tmp_path, short_day):
+    """With a PLC that knows only the three completion points."""
+    edit(short_day, "candidates = ", "# candidates = ")
     edit(short_day, "overlap = 1 ", "overlap = 20 ")
     edit(short_day, "variation = 0.15", "variation = 0")
     plant = example_plant(short_day, faults=["shuttle-2-3@10:00-10:30"])
@@ -121,16 +123,21 @@ def test_auto_commands_by_itself_and_a_command_that_nobody_answers_expires(tmp_p
             live.publish(f"racktwin/tire-hub/in/{said.device}", said.content)
         eventually(lambda: latest(live).command.state == api.COMMAND_STATE_EXPIRED)
         assert [(one["id"], one["completion_point"]) for one in commands] == [
-            (latest(live).command.id, "sorter")
+            (latest(live).command.id, "timed")
         ]
+        assert commands[0]["release_table"] == dict_of(latest(live).recommendation.plan)["release_table"]
         again = live.recommendation.Recommend(api.RecommendRequest()).recommendation
         assert (again.trigger, again.held_back) == ("request", "the last command is less than 1800 s old")
 
+        def refused_for(cause):
+            approval = api.ApproveRequest(recommendation_id=again.id)
+            code, reason = refusal(lambda: live.recommendation.Approve(approval))
+            return (code, cause in reason, len(commands)) == ("FAILED_PRECONDITION", True, 1)
+
+        edit(short_day, "candidates = ", "# candidates = ")
+        assert refused_for("does not allow the rule 'timed'")
         edit(short_day, 'topic = "racktwin/tire-hub/command"', "")
-        code, reason = refusal(
-            lambda: live.recommendation.Approve(api.ApproveRequest(recommendation_id=again.id))
-        )
-        assert (code, "control.topic" in reason, len(commands)) == ("FAILED_PRECONDITION", True, 1)
+        assert refused_for("control.topic")
 
 
 def test_kill_9_of_each_service_and_of_valkey_loses_and_repeats_nothing(tmp_path, short_day):

@@ -12,8 +12,9 @@ from racktwin.v1.fitting_pb2 import Calibration, Drift, FittingState
 from racktwin.v1.history_pb2 import Fact
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.places import Places, machine_position
+from racktwin.warehouse.sbsrs.policy import Rule
 from racktwin.warehouse.sbsrs.replay import History, Journey
-from racktwin.warehouse.sbsrs.site import CompletionPoint, SbsrsSite
+from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
 
 # A slow satellite's factor is published again once it has moved this much.
@@ -97,7 +98,7 @@ def _observation_of(fact: Fact) -> Observation | None:
 
 def _history_of(facts: list[Fact], site: SbsrsSite) -> History:
     history, places = History([]), Places(site.rack)
-    rules: dict[int, CompletionPoint] = {}
+    rules: dict[int, Rule] = {}
     for fact in facts:
         if position := machine_position(fact.outage.machine):
             history.outages.append((position, fact.outage.start_ms, fact.outage.end_ms))

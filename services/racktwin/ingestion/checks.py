@@ -11,7 +11,7 @@ from racktwin.warehouse.site import Site
 
 class Checks:
     def __init__(self, site: Site) -> None:
-        self._rules = live_decision_of(site).alternatives
+        self._rules = live_decision_of(site).known
         self._own = TrainChecks(site) if isinstance(site, SbsrsSite) else TaskChecks(site)
 
     def check(self, event: Event) -> None:

@@ -8,7 +8,9 @@ from racktwin.v1 import events_pb2
 from racktwin.warehouse.sbsrs.booking.ledger import Ledger
 from racktwin.warehouse.sbsrs.booking.opening import place_opening_stock
 from racktwin.warehouse.sbsrs.faults import Faults
+from racktwin.warehouse.sbsrs.overlap_weights import weight_of_priority
 from racktwin.warehouse.sbsrs.places import Places
+from racktwin.warehouse.sbsrs.policy import MAX_WEIGHT
 from racktwin.warehouse.sbsrs.rows import label_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 
@@ -71,7 +73,20 @@ class TrainChecks:
         self._check_tires(list(order.stacks))
         self._check_position(order.position)
         order.label = label_of(order.label) if order.operation == RETRIEVE else ""
+        self._weigh(order)
         order.tag = order.tag.upper()
+
+    def _weigh(self, order: events_pb2.Order) -> None:
+        if not 0 <= order.overlap_weight <= MAX_WEIGHT:
+            raise InputError(
+                f"Its overlap_weight is {order.overlap_weight:g}, expected 0 to {MAX_WEIGHT:,.0f}."
+            )
+        try:
+            weight = weight_of_priority(order.priority, self._site.policy.priorities)
+        except InputError as error:
+            raise InputError(f"Its priority is {quoted(order.priority)}, expected {error}.") from None
+        if weight is not None and not order.HasField("overlap_weight"):
+            order.overlap_weight = weight
 
     def _check_inventory(self, inventory: events_pb2.Inventory) -> None:
         for channel in inventory.stock:

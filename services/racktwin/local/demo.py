@@ -15,7 +15,7 @@ from racktwin.files.report.summary import TextTable, shown
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.local.emulator.trains import TrainPlant
+from racktwin.local.emulator.trains import TrainPlant, Truth
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack
 from racktwin.runtime.channels import channel_to
@@ -41,7 +41,7 @@ Say = Callable[[str], None]
 
 
 def demo(out: Path, say: Say) -> list[TextTable]:
-    """Returns the twin's figures beside the emulated plant's own, and its error as it learnt."""
+    """Returns the command's effect, the twin's figures beside the emulated plant's own, and its error as it learnt."""
     with tempfile.TemporaryDirectory(prefix="racktwin-") as folder:
         site = racktwin.example("sbsrs", Path(folder) / "site")
         with site.open("a") as file:
@@ -99,12 +99,15 @@ def _close_the_loop(settings: Settings, player: Player, out: Path, say: Say) -> 
         at_the_plant("The shuttle of aisle 2, tier 3 fails.")
         recommendation = play_until(replanned)
         at_the_plant(f"The twin has re-planned from the live state: {recommendation.summary}")
+        old_rule = plant.rule
         adviser.Approve(
             api.ApproveRequest(recommendation_id=recommendation.id, approved_by="demo"), timeout=5
         )
         at_the_plant("Approved. The command goes out over MQTT.")
         play_until(lambda: latest().command.state == api.COMMAND_STATE_CONFIRMED or None)
-        at_the_plant(f"The PLC has confirmed, and now runs '{plant.rule}'.")
+        before, table = plant.truth(), dict_of(recommendation.plan).get("release_table")
+        delays = f" by the table of {sum(map(len, table['base_s']))} delays that it was sent" if table else ""
+        at_the_plant(f"The PLC has confirmed, and now runs '{plant.rule}'{delays}.")
         player.play(_FAST)
         at_the_plant("The last train is done.")
         write_report(plant.site, Recommendation.from_json(dict_of(recommendation.evidence)), out / "live")
@@ -112,7 +115,7 @@ def _close_the_loop(settings: Settings, player: Player, out: Path, say: Say) -> 
         with channel_to(settings, "fitting") as channel:
             fitting, refits = FittingServiceStub(channel), len(plant.orders) // _REFIT_EVERY
             accuracies = play_until(lambda: found if len(found := _accuracies(fitting)) >= refits else None)
-        return [_comparison(state, plant), _learning(accuracies)]
+        return [_effect(old_rule, before, plant), _comparison(state, plant), _learning(accuracies)]
 
 
 def _accuracies(fitting: FittingServiceStub) -> list[Accuracy]:
@@ -133,6 +136,21 @@ def _learning(accuracies: list[Accuracy]) -> TextTable:
     ]
     return TextTable(
         "Cycle time on trains not yet seen", ["Times from", "Emulated plant (s)", "Twin (s)", "Error"], rows
+    )
+
+
+def _effect(old_rule: str, before: Truth, plant: TrainPlant) -> TextTable:
+    after = plant.truth()
+    rows = [
+        [f"Before, under '{old_rule}'", shown(before.sequential_picks), shown(before.overlaps)],
+        [
+            f"After, under '{plant.rule}'",
+            shown(after.sequential_picks - before.sequential_picks),
+            shown(after.overlaps - before.overlaps),
+        ],
+    ]
+    return TextTable(
+        "The command's effect on the emulated plant", ["", "Sequential trains", "Overlaps"], rows
     )
 
 

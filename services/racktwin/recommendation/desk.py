@@ -20,6 +20,7 @@ from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.events_pb2 import RuleReport
 from racktwin.warehouse.clock import ms
+from racktwin.warehouse.registry import live_decision_of
 
 AUDIT_KEPT = 10_000
 _REPEAT_MS = 5000
@@ -64,7 +65,8 @@ class Desk:
         self, recommendation_id: str, approved_by: str, rule_in_use: str, *, keep_the_rule: bool = False
     ) -> api.Command:
         with self.lock:
-            latest, last, control = self.recommendation, self.command, self.live.refresh().control
+            site = self.live.refresh()
+            latest, last, control = self.recommendation, self.command, site.control
             # A command that only brought the plan leaves the change of rule open to approval.
             if (
                 last is not None
@@ -74,10 +76,12 @@ class Desk:
                 return last
             if latest is None:
                 raise Refused(StatusCode.NOT_FOUND, "There is no recommendation yet.")
+            rule, decision = latest.current if keep_the_rule else latest.recommended, live_decision_of(site)
             objections = {
                 "The site file has no control.topic, so it allows no command.": control.topic is None,
                 f"{quoted(recommendation_id)} is not the latest recommendation.": recommendation_id
                 != latest.id,
+                f"The site file does not allow the rule '{rule}'.": rule not in decision.alternatives,
                 "It is too old. Ask for a new one.": now_ms() - latest.made_ms > ms(control.approve_within_s),
                 f"'{latest.recommended}' is already in use.": latest.recommended == rule_in_use
                 and not latest.plan,
@@ -90,7 +94,7 @@ class Desk:
             command = api.Command(
                 id=uuid4().hex,
                 recommendation_id=latest.id,
-                rule=latest.current if keep_the_rule else latest.recommended,
+                rule=rule,
                 approved_by=approved_by,
                 issued_ms=issued_ms,
                 expires_ms=issued_ms + ms(control.expiry_s),
@@ -106,9 +110,10 @@ class Desk:
     def follow_up(self, answers: Iterable[RuleReport]) -> None:
         """Settle the last command, or repeat it. An answer that comes after the expiry is still recorded."""
         with self.lock:
-            last, topic = self.command, self.live.site.control.topic
+            last, site = self.command, self.live.site
             if last is None or last.state in (api.COMMAND_STATE_CONFIRMED, api.COMMAND_STATE_REFUSED):
                 return
+            topic = site.control.topic if last.rule in live_decision_of(site).alternatives else None
             if answer := next((one for one in answers if one.command_id == last.id), None):
                 refusal = answer.refusal or ("" if answer.rule == last.rule else f"it runs '{answer.rule}'")
                 self._settle(
@@ -117,7 +122,7 @@ class Desk:
             elif self._is_pending() and now_ms() >= last.expires_ms:
                 self._settle(last, api.COMMAND_STATE_EXPIRED, "")
             elif self._is_pending() and topic and now_ms() - self._sent_ms >= _REPEAT_MS:
-                messages = messages_of(self.live.site, topic, last, self._basis)
+                messages = messages_of(site, topic, last, self._basis)
                 self._sent_ms = now_ms() if all(self._publish(*message) for message in messages) else 0
 
     def _from_the_audit_trail(self) -> dict[bytes, bytes]:

@@ -53,7 +53,8 @@ class Answers:
         return self.basis.HasField("accuracy") and not self.basis.accuracy.validated
 
     def ranked(self, site: Site, in_use: str) -> Recommendation:
-        decision, basis = live_decision_of(site), self.basis
+        # The plant may run a rule that the site file does not list.
+        decision, basis = live_decision_of(live_decision_of(site).applied(site, in_use)), self.basis
         if not self.points.keys() >= {in_use, *decision.alternatives}:
             raise Refused(StatusCode.UNAVAILABLE, "The services do not all have the same site file yet.")
         runs = {
@@ -93,6 +94,6 @@ class Answers:
                 recommendation_pb2.Objective(
                     kpi=one.kpi, label=one.label, unit=one.unit, weight_key=one.weight_key
                 )
-                for one in live_decision_of(site).objectives
+                for one in live_decision_of(site).as_measured(result.alternatives[0].kpis).objectives
             ],
         )

@@ -47,7 +47,7 @@ def rank(
     `current` stands in for the alternative that the site has in use.
     """
     system, is_own = system_for(site.kind), decision is None
-    decision = decision or system.decision(site)
+    decision = (decision or system.decision(site)).as_measured(next(iter(runs.values()))[0].kpis)
     current = current or decision.in_use(site)
     means = {name: averaged([run.kpis for run in runs[name]]) for name in runs}
     means = system.compared(site, means, current) if is_own else means

@@ -73,6 +73,15 @@ def _choice(decision: Decision, result: Recommendation, rival: Alternative, is_a
     advice = f"{'Keep' if best.name == result.current else 'Switch to'} {decision.label} '{best.name}'"
     if is_all_alike:
         return f"{advice}: on these orders every {decision.label} gives the same result."
+    return (
+        f"{advice} ({decision.alternatives[best.name]}). Compared with '{rival.name}' "
+        f"({decision.alternatives[rival.name]}), it {effects_on(rival, decision, result)}."
+    )
+
+
+def effects_on(rival: Alternative, decision: Decision, result: Recommendation) -> str:
+    """What the advised alternative does to the rival's figures."""
+    best = result.alternatives[0]
 
     def importance(objective: Objective) -> float:
         return abs((rival.versus_recommended[objective.kpi].mean or 0) * result.weights[objective.weight_key])
@@ -81,10 +90,7 @@ def _choice(decision: Decision, result: Recommendation, rival: Alternative, is_a
     effects = [_effect(one, rival) for one in decision.objectives if one in told]
     if (more := rival.kpis.get("unserved", 0) - best.kpis.get("unserved", 0)) > 0:
         effects.insert(0, f"serves {max(1, round(more)):,} more of the orders")
-    return (
-        f"{advice} ({decision.alternatives[best.name]}). Compared with '{rival.name}' "
-        f"({decision.alternatives[rival.name]}), it {listed([*filter(None, effects)] or ['does better'])}."
-    )
+    return listed([*filter(None, effects)] or ["does better"])
 
 
 def _effect(objective: Objective, rival: Alternative) -> str:

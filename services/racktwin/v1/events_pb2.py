@@ -25,17 +25,17 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18racktwin/v1/events.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x9e\x05\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\x06\x12\x0e\n\x06\x64\x65vice\x18\x02 \x01(\t\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12\x13\n\x0breceived_ms\x18\x04 \x01(\x03\x12\x10\n\x08sequence\x18\x05 \x01(\x04\x12\x10\n\x08retained\x18\x06 \x01(\x08\x12\'\n\x07passage\x18\n \x01(\x0b\x32\x14.racktwin.v1.PassageH\x00\x12(\n\x08tag_read\x18\x0b \x01(\x0b\x32\x14.racktwin.v1.TagReadH\x00\x12/\n\x0bmeasurement\x18\x0c \x01(\x0b\x32\x18.racktwin.v1.MeasurementH\x00\x12-\n\x07machine\x18\r \x01(\x0b\x32\x1a.racktwin.v1.MachineStatusH\x00\x12%\n\x06orders\x18\x0e \x01(\x0b\x32\x13.racktwin.v1.OrdersH\x00\x12+\n\tinventory\x18\x0f \x01(\x0b\x32\x16.racktwin.v1.InventoryH\x00\x12\'\n\x04rule\x18\x10 \x01(\x0b\x32\x17.racktwin.v1.RuleReportH\x00\x12)\n\x08presence\x18\x11 \x01(\x0b\x32\x15.racktwin.v1.PresenceH\x00\x12!\n\x04lull\x18\x12 \x01(\x0b\x32\x11.racktwin.v1.LullH\x00\x12(\n\x05lines\x18\x13 \x01(\x0b\x32\x17.racktwin.v1.OrderLinesH\x00\x12,\n\nstock_rows\x18\x14 \x01(\x0b\x32\x16.racktwin.v1.StockRowsH\x00\x12\'\n\x04task\x18\x15 \x01(\x0b\x32\x17.racktwin.v1.TaskReportH\x00\x12(\n\x05\x63ount\x18\x16 \x01(\x0b\x32\x17.racktwin.v1.StockCountH\x00\x42\x06\n\x04\x62ody\")\n\x07Passage\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0f\n\x07\x62locked\x18\x02 \x01(\x08\"%\n\x07TagRead\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0b\n\x03\x65pc\x18\x02 \x01(\t\"[\n\x0bMeasurement\x12\x0e\n\x06sensor\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\t\x12\x12\n\x05value\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x04 \x01(\tB\x08\n\x06_value\"\x8e\x01\n\rMachineStatus\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x16\n\tavailable\x18\x02 \x01(\x08H\x00\x88\x01\x01\x12\x10\n\x08until_ms\x18\x03 \x01(\x03\x12\x0b\n\x03job\x18\x04 \x01(\t\x12\'\n\x08position\x18\x05 \x01(\x0b\x32\x15.racktwin.v1.PositionB\x0c\n\n_available\"F\n\x08Position\x12\r\n\x05\x61isle\x18\x01 \x01(\r\x12\x0c\n\x04tier\x18\x02 \x01(\r\x12\x0f\n\x07\x63hannel\x18\x03 \x01(\r\x12\x0c\n\x04side\x18\x04 \x01(\t\"\xf3\x01\n\x05Order\x12\x11\n\tunit_load\x18\x01 \x01(\t\x12)\n\toperation\x18\x02 \x01(\x0e\x32\x16.racktwin.v1.Operation\x12\x12\n\nrelease_ms\x18\x03 \x01(\x03\x12\x0b\n\x03sku\x18\x04 \x01(\t\x12\x0e\n\x06stacks\x18\x05 \x03(\r\x12\x10\n\x08shipment\x18\x06 \x01(\t\x12\r\n\x05label\x18\x07 \x01(\t\x12\'\n\x08position\x18\x08 \x01(\x0b\x32\x15.racktwin.v1.Position\x12\x11\n\texit_lane\x18\t \x01(\r\x12\x0b\n\x03tag\x18\n \x01(\t\x12\x11\n\tcancelled\x18\x0b \x01(\x08\",\n\x06Orders\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.racktwin.v1.Order\"T\n\x0c\x43hannelStock\x12\'\n\x08position\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Position\x12\x0b\n\x03sku\x18\x02 \x01(\t\x12\x0e\n\x06stacks\x18\x03 \x03(\r\"Y\n\tInventory\x12(\n\x05stock\x18\x01 \x03(\x0b\x32\x19.racktwin.v1.ChannelStock\x12\x12\n\ncounted_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x61ge_ms\x18\x03 \x01(\x03\"?\n\nRuleReport\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x12\n\ncommand_id\x18\x02 \x01(\t\x12\x0f\n\x07refusal\x18\x03 \x01(\t\"\x1b\n\x08Presence\x12\x0f\n\x07offline\x18\x01 \x01(\x08\"\x06\n\x04Lull\"f\n\tOrderLine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrelease_ms\x18\x02 \x01(\x03\x12&\n\x05\x63\x65lls\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x11\n\tcancelled\x18\x04 \x01(\x08\"3\n\nOrderLines\x12%\n\x05lines\x18\x01 \x03(\x0b\x32\x16.racktwin.v1.OrderLine\"V\n\tStockRows\x12%\n\x04rows\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\x12\n\ncounted_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x61ge_ms\x18\x03 \x01(\x03\"\xcb\x01\n\nTaskReport\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12%\n\x05phase\x18\x02 \x01(\x0e\x32\x16.racktwin.v1.TaskPhase\x12\x10\n\x08\x61\x63tivity\x18\x03 \x01(\t\x12\n\n\x02\x61t\x18\x04 \x01(\t\x12\x10\n\x08start_ms\x18\x05 \x01(\x03\x12%\n\x05moves\x18\x06 \x03(\x0b\x32\x16.racktwin.v1.StockMove\x12\r\n\x05lines\x18\x07 \x03(\t\x12\x10\n\x08\x66inishes\x18\x08 \x01(\x08\x12\r\n\x05units\x18\t \x01(\x01\"J\n\tStockMove\x12\x0b\n\x03sku\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x04\x12\x0e\n\x06source\x18\x03 \x01(\t\x12\x0e\n\x06target\x18\x04 \x01(\t\":\n\nStockCount\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0b\n\x03sku\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x04*S\n\tOperation\x12\x19\n\x15OPERATION_UNSPECIFIED\x10\x00\x12\x13\n\x0fOPERATION_STORE\x10\x01\x12\x16\n\x12OPERATION_RETRIEVE\x10\x02*Q\n\tTaskPhase\x12\x1a\n\x16TASK_PHASE_UNSPECIFIED\x10\x00\x12\x14\n\x10TASK_PHASE_START\x10\x01\x12\x12\n\x0eTASK_PHASE_END\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18racktwin/v1/events.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\"\x9e\x05\n\x05\x45vent\x12\n\n\x02id\x18\x01 \x01(\x06\x12\x0e\n\x06\x64\x65vice\x18\x02 \x01(\t\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12\x13\n\x0breceived_ms\x18\x04 \x01(\x03\x12\x10\n\x08sequence\x18\x05 \x01(\x04\x12\x10\n\x08retained\x18\x06 \x01(\x08\x12\'\n\x07passage\x18\n \x01(\x0b\x32\x14.racktwin.v1.PassageH\x00\x12(\n\x08tag_read\x18\x0b \x01(\x0b\x32\x14.racktwin.v1.TagReadH\x00\x12/\n\x0bmeasurement\x18\x0c \x01(\x0b\x32\x18.racktwin.v1.MeasurementH\x00\x12-\n\x07machine\x18\r \x01(\x0b\x32\x1a.racktwin.v1.MachineStatusH\x00\x12%\n\x06orders\x18\x0e \x01(\x0b\x32\x13.racktwin.v1.OrdersH\x00\x12+\n\tinventory\x18\x0f \x01(\x0b\x32\x16.racktwin.v1.InventoryH\x00\x12\'\n\x04rule\x18\x10 \x01(\x0b\x32\x17.racktwin.v1.RuleReportH\x00\x12)\n\x08presence\x18\x11 \x01(\x0b\x32\x15.racktwin.v1.PresenceH\x00\x12!\n\x04lull\x18\x12 \x01(\x0b\x32\x11.racktwin.v1.LullH\x00\x12(\n\x05lines\x18\x13 \x01(\x0b\x32\x17.racktwin.v1.OrderLinesH\x00\x12,\n\nstock_rows\x18\x14 \x01(\x0b\x32\x16.racktwin.v1.StockRowsH\x00\x12\'\n\x04task\x18\x15 \x01(\x0b\x32\x17.racktwin.v1.TaskReportH\x00\x12(\n\x05\x63ount\x18\x16 \x01(\x0b\x32\x17.racktwin.v1.StockCountH\x00\x42\x06\n\x04\x62ody\")\n\x07Passage\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0f\n\x07\x62locked\x18\x02 \x01(\x08\"%\n\x07TagRead\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0b\n\x03\x65pc\x18\x02 \x01(\t\"[\n\x0bMeasurement\x12\x0e\n\x06sensor\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\t\x12\x12\n\x05value\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04unit\x18\x04 \x01(\tB\x08\n\x06_value\"\x8e\x01\n\rMachineStatus\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x16\n\tavailable\x18\x02 \x01(\x08H\x00\x88\x01\x01\x12\x10\n\x08until_ms\x18\x03 \x01(\x03\x12\x0b\n\x03job\x18\x04 \x01(\t\x12\'\n\x08position\x18\x05 \x01(\x0b\x32\x15.racktwin.v1.PositionB\x0c\n\n_available\"F\n\x08Position\x12\r\n\x05\x61isle\x18\x01 \x01(\r\x12\x0c\n\x04tier\x18\x02 \x01(\r\x12\x0f\n\x07\x63hannel\x18\x03 \x01(\r\x12\x0c\n\x04side\x18\x04 \x01(\t\"\xb5\x02\n\x05Order\x12\x11\n\tunit_load\x18\x01 \x01(\t\x12)\n\toperation\x18\x02 \x01(\x0e\x32\x16.racktwin.v1.Operation\x12\x12\n\nrelease_ms\x18\x03 \x01(\x03\x12\x0b\n\x03sku\x18\x04 \x01(\t\x12\x0e\n\x06stacks\x18\x05 \x03(\r\x12\x10\n\x08shipment\x18\x06 \x01(\t\x12\r\n\x05label\x18\x07 \x01(\t\x12\'\n\x08position\x18\x08 \x01(\x0b\x32\x15.racktwin.v1.Position\x12\x11\n\texit_lane\x18\t \x01(\r\x12\x0b\n\x03tag\x18\n \x01(\t\x12\x11\n\tcancelled\x18\x0b \x01(\x08\x12\x1b\n\x0eoverlap_weight\x18\x0c \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08priority\x18\r \x01(\tB\x11\n\x0f_overlap_weight\",\n\x06Orders\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.racktwin.v1.Order\"T\n\x0c\x43hannelStock\x12\'\n\x08position\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Position\x12\x0b\n\x03sku\x18\x02 \x01(\t\x12\x0e\n\x06stacks\x18\x03 \x03(\r\"Y\n\tInventory\x12(\n\x05stock\x18\x01 \x03(\x0b\x32\x19.racktwin.v1.ChannelStock\x12\x12\n\ncounted_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x61ge_ms\x18\x03 \x01(\x03\"?\n\nRuleReport\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\x12\n\ncommand_id\x18\x02 \x01(\t\x12\x0f\n\x07refusal\x18\x03 \x01(\t\"\x1b\n\x08Presence\x12\x0f\n\x07offline\x18\x01 \x01(\x08\"\x06\n\x04Lull\"f\n\tOrderLine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nrelease_ms\x18\x02 \x01(\x03\x12&\n\x05\x63\x65lls\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x11\n\tcancelled\x18\x04 \x01(\x08\"3\n\nOrderLines\x12%\n\x05lines\x18\x01 \x03(\x0b\x32\x16.racktwin.v1.OrderLine\"V\n\tStockRows\x12%\n\x04rows\x18\x01 \x03(\x0b\x32\x17.google.protobuf.Struct\x12\x12\n\ncounted_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x61ge_ms\x18\x03 \x01(\x03\"\xcb\x01\n\nTaskReport\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12%\n\x05phase\x18\x02 \x01(\x0e\x32\x16.racktwin.v1.TaskPhase\x12\x10\n\x08\x61\x63tivity\x18\x03 \x01(\t\x12\n\n\x02\x61t\x18\x04 \x01(\t\x12\x10\n\x08start_ms\x18\x05 \x01(\x03\x12%\n\x05moves\x18\x06 \x03(\x0b\x32\x16.racktwin.v1.StockMove\x12\r\n\x05lines\x18\x07 \x03(\t\x12\x10\n\x08\x66inishes\x18\x08 \x01(\x08\x12\r\n\x05units\x18\t \x01(\x01\"J\n\tStockMove\x12\x0b\n\x03sku\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x04\x12\x0e\n\x06source\x18\x03 \x01(\t\x12\x0e\n\x06target\x18\x04 \x01(\t\":\n\nStockCount\x12\r\n\x05place\x18\x01 \x01(\t\x12\x0b\n\x03sku\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x04*S\n\tOperation\x12\x19\n\x15OPERATION_UNSPECIFIED\x10\x00\x12\x13\n\x0fOPERATION_STORE\x10\x01\x12\x16\n\x12OPERATION_RETRIEVE\x10\x02*Q\n\tTaskPhase\x12\x1a\n\x16TASK_PHASE_UNSPECIFIED\x10\x00\x12\x14\n\x10TASK_PHASE_START\x10\x01\x12\x12\n\x0eTASK_PHASE_END\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'racktwin.v1.events_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_OPERATION']._serialized_start=2294
-  _globals['_OPERATION']._serialized_end=2377
-  _globals['_TASKPHASE']._serialized_start=2379
-  _globals['_TASKPHASE']._serialized_end=2460
+  _globals['_OPERATION']._serialized_start=2360
+  _globals['_OPERATION']._serialized_end=2443
+  _globals['_TASKPHASE']._serialized_start=2445
+  _globals['_TASKPHASE']._serialized_end=2526
   _globals['_EVENT']._serialized_start=72
   _globals['_EVENT']._serialized_end=742
   _globals['_PASSAGE']._serialized_start=744
@@ -49,29 +49,29 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_POSITION']._serialized_start=1064
   _globals['_POSITION']._serialized_end=1134
   _globals['_ORDER']._serialized_start=1137
-  _globals['_ORDER']._serialized_end=1380
-  _globals['_ORDERS']._serialized_start=1382
-  _globals['_ORDERS']._serialized_end=1426
-  _globals['_CHANNELSTOCK']._serialized_start=1428
-  _globals['_CHANNELSTOCK']._serialized_end=1512
-  _globals['_INVENTORY']._serialized_start=1514
-  _globals['_INVENTORY']._serialized_end=1603
-  _globals['_RULEREPORT']._serialized_start=1605
-  _globals['_RULEREPORT']._serialized_end=1668
-  _globals['_PRESENCE']._serialized_start=1670
-  _globals['_PRESENCE']._serialized_end=1697
-  _globals['_LULL']._serialized_start=1699
-  _globals['_LULL']._serialized_end=1705
-  _globals['_ORDERLINE']._serialized_start=1707
-  _globals['_ORDERLINE']._serialized_end=1809
-  _globals['_ORDERLINES']._serialized_start=1811
-  _globals['_ORDERLINES']._serialized_end=1862
-  _globals['_STOCKROWS']._serialized_start=1864
-  _globals['_STOCKROWS']._serialized_end=1950
-  _globals['_TASKREPORT']._serialized_start=1953
-  _globals['_TASKREPORT']._serialized_end=2156
-  _globals['_STOCKMOVE']._serialized_start=2158
-  _globals['_STOCKMOVE']._serialized_end=2232
-  _globals['_STOCKCOUNT']._serialized_start=2234
-  _globals['_STOCKCOUNT']._serialized_end=2292
+  _globals['_ORDER']._serialized_end=1446
+  _globals['_ORDERS']._serialized_start=1448
+  _globals['_ORDERS']._serialized_end=1492
+  _globals['_CHANNELSTOCK']._serialized_start=1494
+  _globals['_CHANNELSTOCK']._serialized_end=1578
+  _globals['_INVENTORY']._serialized_start=1580
+  _globals['_INVENTORY']._serialized_end=1669
+  _globals['_RULEREPORT']._serialized_start=1671
+  _globals['_RULEREPORT']._serialized_end=1734
+  _globals['_PRESENCE']._serialized_start=1736
+  _globals['_PRESENCE']._serialized_end=1763
+  _globals['_LULL']._serialized_start=1765
+  _globals['_LULL']._serialized_end=1771
+  _globals['_ORDERLINE']._serialized_start=1773
+  _globals['_ORDERLINE']._serialized_end=1875
+  _globals['_ORDERLINES']._serialized_start=1877
+  _globals['_ORDERLINES']._serialized_end=1928
+  _globals['_STOCKROWS']._serialized_start=1930
+  _globals['_STOCKROWS']._serialized_end=2016
+  _globals['_TASKREPORT']._serialized_start=2019
+  _globals['_TASKREPORT']._serialized_end=2222
+  _globals['_STOCKMOVE']._serialized_start=2224
+  _globals['_STOCKMOVE']._serialized_end=2298
+  _globals['_STOCKCOUNT']._serialized_start=2300
+  _globals['_STOCKCOUNT']._serialized_end=2358
 # @@protoc_insertion_point(module_scope)

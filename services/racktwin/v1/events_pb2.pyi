@@ -333,6 +333,8 @@ class Order(_message.Message):
     EXIT_LANE_FIELD_NUMBER: _builtins.int
     TAG_FIELD_NUMBER: _builtins.int
     CANCELLED_FIELD_NUMBER: _builtins.int
+    OVERLAP_WEIGHT_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
     unit_load: _builtins.str
     """With the operation, its identity among the open orders that are released within six hours of it."""
     operation: Global___Operation.ValueType
@@ -346,6 +348,10 @@ class Order(_message.Message):
     """The EPC of its RFID tag, if that is not the unit load itself."""
     cancelled: _builtins.bool
     """Withdraws the order, unless it has started."""
+    overlap_weight: _builtins.float
+    """How many overlaps each one of its shipment counts for. One order of the shipment is enough to say."""
+    priority: _builtins.str
+    """In its place: one of the site's policy.priorities."""
     @_builtins.property
     def stacks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The tires in each stack, 0 where unknown. Empty means one stack."""
@@ -366,12 +372,16 @@ class Order(_message.Message):
         exit_lane: _builtins.int = ...,
         tag: _builtins.str = ...,
         cancelled: _builtins.bool = ...,
+        overlap_weight: _builtins.float | None = ...,
+        priority: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_overlap_weight", b"_overlap_weight", "overlap_weight", b"overlap_weight", "position", b"position"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled", b"cancelled", "exit_lane", b"exit_lane", "label", b"label", "operation", b"operation", "position", b"position", "release_ms", b"release_ms", "shipment", b"shipment", "sku", b"sku", "stacks", b"stacks", "tag", b"tag", "unit_load", b"unit_load"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_overlap_weight", b"_overlap_weight", "cancelled", b"cancelled", "exit_lane", b"exit_lane", "label", b"label", "operation", b"operation", "overlap_weight", b"overlap_weight", "position", b"position", "priority", b"priority", "release_ms", b"release_ms", "shipment", b"shipment", "sku", b"sku", "stacks", b"stacks", "tag", b"tag", "unit_load", b"unit_load"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__overlap_weight: _TypeAlias = _typing.Literal["overlap_weight"]  # noqa: Y015
+    _WhichOneofArgType__overlap_weight: _TypeAlias = _typing.Literal["_overlap_weight", b"_overlap_weight"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__overlap_weight) -> _WhichOneofReturnType__overlap_weight | None: ...
 
 Global___Order: _TypeAlias = Order  # noqa: Y015
 

@@ -1,7 +1,7 @@
 """What a manager chooses between, and by which measures."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from racktwin.warehouse.site import Site
@@ -20,6 +20,8 @@ class Objective:
     total: str = ""
     """For a figure a day: the KPI of the whole run, which results give beside it."""
     is_a_count: bool = False
+    instead: "Objective | None" = None
+    """Takes its place in a comparison of runs that have that KPI."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,19 @@ class Decision:
     """The site keys that an alternative stands for, where its name is not simply the value of `key`."""
     is_for_the_day: bool = False
     """Whether it is taken anew for each day, so that a file of one day is that very day and no sample."""
+    unlisted: Mapping[str, str] = field(default_factory=dict)
+    """Alternatives that are never advised or commanded, since the site does not list them under `list_key`."""
+    list_key: str = ""
+
+    @property
+    def known(self) -> dict[str, str]:
+        return {**self.alternatives, **self.unlisted}
+
+    def as_measured(self, kpis: Mapping[str, object]) -> "Decision":
+        objectives = (
+            one.instead if one.instead and one.instead.kpi in kpis else one for one in self.objectives
+        )
+        return replace(self, objectives=tuple(objectives))
 
     def settings_of(self, name: str) -> Mapping[str, object]:
         return self.settings.get(name, {self.key: name})

@@ -35,6 +35,15 @@ class Alternative:
 
 
 @dataclass(frozen=True)
+class Prospect:
+    """What an alternative that the site cannot run would do."""
+
+    name: str
+    kpis: Kpis
+    versus_recommended: dict[str, Estimate]
+
+
+@dataclass(frozen=True)
 class BreakEven:
     """The first weight over the second at which the best alternative changes."""
 
@@ -64,6 +73,7 @@ class Recommendation:
     """With none, `recommended` is only the alternative in use."""
     interval_basis: Basis | None = None
     periods: int | None = None
+    prospects: list[Prospect] = field(default_factory=list)
 
     @property
     def unserved(self) -> list[Record]:
@@ -86,6 +96,7 @@ class Recommendation:
             **{name: value for name, value in vars(self).items() if name != "run"},
             "alternatives": [asdict(alternative) for alternative in self.alternatives],
             "break_even": [asdict(point) for point in self.break_even],
+            "prospects": [asdict(prospect) for prospect in self.prospects],
             "unserved": self.run.unserved,
             "notes": self.run.notes,
             "reading": self.run.reading,
@@ -104,6 +115,10 @@ class Recommendation:
         rebuilt: dict[str, Any] = {one.name: content.get(one.name) for one in fields(cls)} | {
             "alternatives": alternatives,
             "break_even": [BreakEven(**point) for point in content["break_even"]],
+            "prospects": [
+                Prospect(**one | {"versus_recommended": estimates(one["versus_recommended"])})
+                for one in content.get("prospects", ())
+            ],
             "run": Run(
                 alternatives[0].kpis, content["unserved"], content["notes"], plan=content.get("plan", {})
             ),

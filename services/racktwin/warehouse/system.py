@@ -63,6 +63,10 @@ class System(ABC, Generic[SiteT, WorkloadT]):
     def example(self, days: int = 1, seed: int = 0) -> Example:
         """A site file and generated data."""
 
+    def prospects(self, site: SiteT, workload: WorkloadT) -> list[str]:
+        """Those of the decision's unlisted alternatives whose gain a recommendation tells of all the same."""
+        return []
+
     def starter(self, site: SiteT, tables: Tables) -> list[Entry]:
         """For a new site file: a rack large enough for these tables, and the figures that most need replacing."""
         return []

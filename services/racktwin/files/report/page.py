@@ -23,7 +23,7 @@ def page(site: Site, result: Result) -> str:
     lead: dict[str, Any] = {}
     if isinstance(result, Recommendation) and result.verdict != "none":
         lead["The trade-off: lower and further left is better"] = charts.trade_off(
-            decision.objectives, result
+            decision.as_measured(result.alternatives[0].kpis).objectives, result
         )
     if isinstance(result, Sweep):
         lead = _sweep_charts(site, result)

@@ -69,7 +69,7 @@ def _of_run(site: Site, run: Run) -> Summary:
 
 def _of_recommendation(site: Site, result: Recommendation) -> Summary:
     system, ranked = system_for(site.kind), result.alternatives
-    decision = system.decision(site)
+    decision = system.decision(site).as_measured(ranked[0].kpis)
     comparison = comparison_of(
         decision.objectives, result, [one.name for one in ranked if system.shortfall(site, one.kpis)]
     )

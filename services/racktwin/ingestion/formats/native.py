@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.ingestion.formats import native_tasks
 from racktwin.ingestion.formats.items import Item, optional, whole
-from racktwin.ingestion.formats.payloads import epc, expect, loads, moment_ms, number, objects, text
+from racktwin.ingestion.formats.payloads import epc, expect, loads, moment_ms, number, objects, scalar, text
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius, presence
 from racktwin.runtime.messages import RETRIEVE, STORE
 from racktwin.v1 import events_pb2
@@ -87,7 +87,12 @@ def _orders(item: Item, event: Event) -> Reading:
         operation = expect(order.get("operation"), str, "operation")
         if operation not in _OPERATIONS:
             raise InputError(f"operation is {quoted(operation)}, expected store or retrieve.")
+        if (weight := number(order.get("overlap_weight"))) is None and order.get(
+            "overlap_weight"
+        ) is not None:
+            raise InputError(f"overlap_weight is {quoted(order['overlap_weight'])}, expected a number.")
         event.orders.orders.add(
+            overlap_weight=weight,
             unit_load=text(order.get("unit_load"), "unit_load"),
             operation=_OPERATIONS[operation],
             release_ms=moment_ms(order.get("release"), "release"),
@@ -96,6 +101,7 @@ def _orders(item: Item, event: Event) -> Reading:
             exit_lane=whole(order, "exit_lane"),
             cancelled=expect(order.get("cancelled", False), bool, "cancelled"),
             **{name: optional(order, name) for name in ("sku", "shipment", "label", "tag")},
+            priority="" if (priority := scalar(order.get("priority"))) is None else str(priority),
         )
     return Reading("orders", len(event.orders.orders))
 

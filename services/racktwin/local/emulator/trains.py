@@ -14,8 +14,10 @@ from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.faults import position_of_fault
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.places import CALLS, EDGES, machine_name
+from racktwin.warehouse.sbsrs.planning.planned import planned
 from racktwin.warehouse.sbsrs.plant.plant import Plant
-from racktwin.warehouse.sbsrs.site import CompletionPoint, Fault, SbsrsSite
+from racktwin.warehouse.sbsrs.policy import PLAN_KEYS, Rule
+from racktwin.warehouse.sbsrs.site import Fault, SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
 from racktwin.warehouse.sbsrs.workload import Position, SbsrsWorkload, Train
 
@@ -41,6 +43,7 @@ class Truth:
     storages: int
     picking_ms: int
     overlaps: int
+    sequential_picks: int
 
     @property
     def cycle_time_s(self) -> float | None:
@@ -65,7 +68,8 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
         plan, wear = book(self.site, self.orders, (seed, 0)), wear or Wear()
         wear.on_plan(site, plan, seed)
         self.start_ms = max(0, min((move.due_ms for move in plan.moves), default=0) - _LEAD_MS)
-        self.model = Plant(wear.on_site(self.site), plan, self.start_ms)
+        as_set_up = self.site.model_copy(update={"policy": planned(site, self.orders, seed).policy})
+        self.model = Plant(wear.on_site(as_set_up), plan, self.start_ms)
         self.model.floor.observer = self._observe
         self._heartbeat_ms = self.start_ms
         self._announce()
@@ -99,8 +103,19 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
         if not self.is_done:
             env.run_through(moment_ms)
 
+    def obey(self, command_id: str, rule: str, plan: Record | None = None) -> None:
+        """A PLC has no table or list of trucks but the one that it is sent."""
+        before = self.rule
+        try:
+            super().obey(command_id, rule, plan)
+        except (KeyError, ValueError):
+            self.rule = before
+            self.answer(command_id, "the plan is missing or unusable")
+
     def _follow(self, plan: Record) -> None:
-        self.model.floor.set_completion_point(cast(CompletionPoint, self.rule))
+        self.model.floor.set_completion_point(
+            cast(Rule, self.rule), **{key: plan[key] for key in PLAN_KEYS.get(self.rule, ())}
+        )
 
     def kpis(self) -> Kpis:
         truth = self.truth()
@@ -114,6 +129,7 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
             storages=sum(move.stage is Stage.STORED for move in self.model.plan.moves),
             picking_ms=sum(move.since - move.train.release_ms for move in picks),
             overlaps=self.model.belt.sorter.overlaps,
+            sequential_picks=sum(bool(move.train.label) for move in picks),
         )
 
     def _tag(self, train: Train) -> str:
@@ -131,6 +147,7 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
                 for name in ("operation", "sku", "stacks", "shipment", "label", "exit_lane")
             }
             | train.position._asdict()
+            | ({} if train.overlap_weight is None else {"overlap_weight": train.overlap_weight})
             for train in self.orders.trains
         ]
         for start in range(0, len(orders), _ORDERS_A_MESSAGE):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from racktwin.warehouse.columns import IN_OR_OUT, OPERATIONS, POSITION, SHIPMENT, SIDE, SKU, TIME, part
+from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE
 from racktwin.warehouse.table import Column
 
 _QUANTITY = Column("quantity", "whole", minimum=1, words=("quantity", "pieces"))
@@ -26,6 +27,8 @@ ORDER_COLUMNS = (
     *_POSITION,
     Column("exit_lane", "whole", ("lane",)),
     Column("tag", "text", ("epc",)),
+    Column("priority", "text"),
+    Column("overlap_weight", "number"),
 )
 
 INVENTORY_COLUMNS = (
@@ -68,6 +71,6 @@ LOG_COLUMNS = (
     SIDE,
     SHIPMENT,
     Column("label", "text"),
-    Column("rule", "code", ("completion point",), codes={"ob2": (), "belt": (), "sorter": ()}),
+    Column("rule", "code", ("completion point",), codes=dict.fromkeys(COMPLETION_STAGE, ())),
     Column("machine", "text", ("satellite",)),
 )

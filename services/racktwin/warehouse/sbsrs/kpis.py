@@ -7,9 +7,13 @@ from racktwin.warehouse.kpis import commonest, mean, percentile, ratio, rounded
 from racktwin.warehouse.periods import Periods, periods_of
 from racktwin.warehouse.run import Kpis
 from racktwin.warehouse.sbsrs.outcome import Outcome
+from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.handler import Handler
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+
+WEIGHTED = "weighted_overlaps_per_day"
+"""Only where some order has an overlap weight."""
 
 
 def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
@@ -42,6 +46,7 @@ def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
         "stocking_cycle_time_s": mean(stocking_s),
         "overlaps": plant.belt.sorter.overlaps,
         "overlaps_per_day": ratio(plant.belt.sorter.overlaps, days),
+        **{name: ratio(sum(values), days) for name, values in _weighted(site, outcomes).items()},
         "overlap_share": ratio(plant.belt.sorter.overlaps, sequential),
         "sequential_share": ratio(sequential, len(picking_s)),
         "throughput_per_h": ratio(completed * 3_600_000, span_ms),
@@ -65,13 +70,16 @@ def periods(site: SbsrsSite, outcomes: Sequence[Outcome]) -> Periods | None:
         [one.train.sku for one in outcomes],
         finished_s,
         means={"cycle_time_s": picking_s},
-        daily={
-            "overlaps_per_day": [
-                sum(move.overlaps for move in one.moves) if one.train.label else 0 for one in outcomes
-            ]
-        },
+        daily={"overlaps_per_day": [one.overlaps for one in outcomes], **_weighted(site, outcomes)},
         day_h=site.advice.day_h,
     )
+
+
+def _weighted(site: SbsrsSite, outcomes: Sequence[Outcome]) -> dict[str, list[float]]:
+    weights = weights_of(site, [one.train for one in outcomes])
+    if weights is None:
+        return {}
+    return {WEIGHTED: [weight * one.overlaps for weight, one in zip(weights, outcomes, strict=True)]}
 
 
 def _machines(plant: Plant, span_ms: int) -> dict[str, Kpis]:

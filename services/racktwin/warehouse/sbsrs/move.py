@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from racktwin.warehouse.clock import NEVER
 from racktwin.warehouse.sbsrs.stage import FINISHED, Stage
 from racktwin.warehouse.sbsrs.workload import Train
 
@@ -29,6 +30,15 @@ class Shipment:
     """In rank order. Only the first may leave OB3."""
     open_labels: list[str] = field(default_factory=list)
     """The stack that overlaps are counted with."""
+    completion: Stage | None = None
+    """None under timed release, where a train counts as the unstacker starts on it."""
+    unstacked: list["Move"] = field(default_factory=list)
+    """Those that the unstacker has started on, and whose timers may still run."""
+
+    def first_unfinished(self) -> "Label | None":
+        while self.unfinished and not self.unfinished[0].outstanding:
+            self.unfinished.popleft()
+        return self.unfinished[0] if self.unfinished else None
 
 
 @dataclass(eq=False, slots=True)
@@ -59,6 +69,8 @@ class Move:
     stage: Stage = Stage.RELEASED
     since: int = 0
     times: list[int | None] = field(default_factory=lambda: [None] * _STAGES)
+    not_before_ms: int = -NEVER
+    unstacking_ms: int | None = None
     unstacked: int = 0
     merged: int = 0
     sorted: int = 0
@@ -75,6 +87,12 @@ class Move:
     def is_held(self) -> bool:
         """Whether an earlier label of its shipment keeps it from leaving OB3."""
         return self.label is not None and not self.label.cleared
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has reached its shipment's completion point."""
+        completion = self.label.shipment.completion if self.label else None
+        return self.unstacking_ms is not None if completion is None else self.stage >= completion
 
     @property
     def finished_ms(self) -> int | None:

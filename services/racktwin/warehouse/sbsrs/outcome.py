@@ -29,6 +29,10 @@ class Outcome(NamedTuple):
     finished_ms: int | None
     refusal: Refusal | None
 
+    @property
+    def overlaps(self) -> int:
+        return sum(move.overlaps for move in self.moves) if self.train.label else 0
+
     def summary(self) -> Record:
         train = self.train
         return {

@@ -12,9 +12,11 @@ from racktwin.warehouse.sbsrs.booking.scatter import scatter
 from racktwin.warehouse.sbsrs.booking.tickets import tickets
 from racktwin.warehouse.sbsrs.faults import Faults, fault_at
 from racktwin.warehouse.sbsrs.move import Move
+from racktwin.warehouse.sbsrs.plan_seen import with_the_plan_seen
 from racktwin.warehouse.sbsrs.plant.plant import Plant
+from racktwin.warehouse.sbsrs.policy import Rule
 from racktwin.warehouse.sbsrs.satellite import SatelliteTimes
-from racktwin.warehouse.sbsrs.site import CompletionPoint, SbsrsSite
+from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
 from racktwin.warehouse.sbsrs.workload import Position, Train
 
@@ -37,7 +39,7 @@ class Journey:
 class History:
     journeys: list[Journey]
     outages: list[tuple[Position, int, int]] = field(default_factory=list)
-    rules: list[tuple[int, CompletionPoint]] = field(default_factory=list)
+    rules: list[tuple[int, Rule]] = field(default_factory=list)
     """When each rule came into force, in order."""
     warm_up: int = 0
     """So many of the first journeys are there only to form the queues that the others met."""
@@ -52,7 +54,7 @@ def replay(site: SbsrsSite, history: History, seed: Sequence[int]) -> list[dict[
         for position, start, end in history.outages
         if end > max(zero_ms, start)
     ]
-    site = site.model_copy(update={"faults": tuple(faults)})
+    site = with_the_plan_seen(site, history).model_copy(update={"faults": tuple(faults)})
     trains = [journey.train._replace(release_ms=journey.train.release_ms - zero_ms) for journey in journeys]
     channels, satellite = Ledger(site, Faults(site)).channels, SatelliteTimes(site)
     shares = np.random.default_rng(list(seed)).random(len(trains)).tolist()
@@ -84,5 +86,5 @@ def replay(site: SbsrsSite, history: History, seed: Sequence[int]) -> list[dict[
     ]
 
 
-def _switch(plant: Plant, rule: CompletionPoint, _moment: object) -> None:
+def _switch(plant: Plant, rule: Rule, _moment: object) -> None:
     plant.floor.set_completion_point(rule)

@@ -7,6 +7,7 @@ from racktwin.errors import InputError, Unsettled, quoted
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.positions import positions_in
 from racktwin.warehouse.sbsrs.least_stock import least_stock
+from racktwin.warehouse.sbsrs.overlap_weights import check_one_weight_a_truck, weights_in
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
 from racktwin.warehouse.skus import spellings
@@ -39,7 +40,9 @@ def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
     _check_at_most(table, "exit_lane", site.sorter.exit_lanes, "sorter.exit_lanes")
     _check_tires(site, table)
     names = ("unit_load", "time", "operation", "sku", "quantity", "shipment", "label", "exit_lane", "tag")
-    cells = zip(*(table[name] for name in names), _positions(site, table), strict=True)
+    cells = zip(
+        *(table[name] for name in names), _positions(site, table), weights_in(site, table), strict=True
+    )
     rows = [
         Train(
             id=unit_load or "",
@@ -52,9 +55,11 @@ def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
             position=position,
             exit_lane=lane or None,
             tag=(tag or "").upper(),
+            overlap_weight=weight,
         )
-        for unit_load, time, operation, sku, tires, shipment, label, lane, tag, position in cells
+        for unit_load, time, operation, sku, tires, shipment, label, lane, tag, position, weight in cells
     ]
+    check_one_weight_a_truck(site, table, rows)
     trains = _coupled(site, table, rows)
     return (
         [part for train in trains for part in _in_stacks(site, train)] if site.workload.split_rows else trains
@@ -166,7 +171,8 @@ def _coupled(site: SbsrsSite, table: Table, rows: list[Train]) -> list[Train]:
             expected = f"at most {site.load.max_stacks} rows for one train (the site's load.max_stacks)"
             raise table.error(index, "unit_load", row.id, expected)
         members.append(index)
-        trains[at] = train._replace(stacks=train.stacks + row.stacks)
+        weight = train.overlap_weight if row.overlap_weight is None else row.overlap_weight
+        trains[at] = train._replace(stacks=train.stacks + row.stacks, overlap_weight=weight)
     return trains
 
 

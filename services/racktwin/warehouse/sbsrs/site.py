@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from racktwin.errors import did_you_mean, quoted
 from racktwin.warehouse.distributions import Distribution
 from racktwin.warehouse.motion import Drive
+from racktwin.warehouse.sbsrs.policy import Policy
 from racktwin.warehouse.section import Duration, Length, Moment, Section, SomeWeights, Speed, Weight
 from racktwin.warehouse.site import Site, WorkloadKeys
 
@@ -16,7 +17,6 @@ INSTALLED = "installed"
 
 Operation = Literal["store", "retrieve"]
 Side = Literal["left", "right"]
-CompletionPoint = Literal["ob2", "belt", "sorter"]
 Places = Annotated[int, Field(ge=1, le=1000)]
 Slowdown = dict[str, Annotated[float, Field(ge=0.1, le=10)]]
 Variation = Annotated[float, Field(ge=0, le=2)]
@@ -138,12 +138,6 @@ class Sorter(Section):
     lane_tire_s: Duration = 4.0
 
 
-class Policy(Section):
-    completion_point: CompletionPoint = "ob2"
-    storage: Literal["random", "nearest", "balanced"] = "balanced"
-    settle_s: Duration = 1800.0
-
-
 class Weights(SomeWeights):
     cycle_time: Weight = 1.0
     overlap: Weight = 1.0
@@ -222,6 +216,8 @@ class SbsrsSite(Site):
                 f"belt.travel_s has {len(self.belt.travel_s)} times, expected one for each of "
                 f"the {self.rack.aisles} aisles"
             )
+        if table := self.policy.release_table:
+            table.check_size(self.rack.aisles)
         return self
 
     def drive(self, vehicle: Literal["shuttle", "satellite", "lift"]) -> Drive:

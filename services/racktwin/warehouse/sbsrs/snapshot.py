@@ -15,6 +15,8 @@ class Underway:
     on_ob1_ms: tuple[int, ...] = ()
     on_belt_ms: tuple[int, ...] = ()
     sorted: int = 0
+    ob2_ms: int | None = None
+    """When it was wholly on OB2, if that was seen."""
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,14 @@ class Stage(IntEnum):
     SORTER = 23
 
 
-COMPLETION_STAGE = {"ob2": Stage.OB2, "belt": Stage.BELT, "sorter": Stage.SORTER}
+# For a rule with a plan, the earliest point that the plan can set.
+COMPLETION_STAGE = {
+    "ob2": Stage.OB2,
+    "belt": Stage.BELT,
+    "sorter": Stage.SORTER,
+    "timed": Stage.OB2,
+    "per_shipment": Stage.OB2,
+}
 
 FINISHED: tuple[int, ...] = (Stage.STORED, Stage.SORTER)
 

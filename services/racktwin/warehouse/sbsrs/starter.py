@@ -46,6 +46,9 @@ def starter(site: SbsrsSite, tables: Tables) -> list[Entry]:
         *entries,
         *_rack(site, tables, _opening(site, tables) + changes),
         default(site, "policy.completion_point", "the rule that the plant runs today: ob2, belt or sorter"),
+        default(
+            site, "policy.candidates", "the rules that its PLC can run; timed and per_shipment are two more"
+        ),
         default(site, "shuttle.handover_s", "seconds to hand one stack over at a buffer"),
         default(site, "weights.overlap", "how many seconds of mean cycle time one overlap a day is worth"),
     ]

@@ -6,19 +6,21 @@ from dataclasses import replace
 from itertools import starmap
 from types import MappingProxyType
 
-from racktwin.warehouse.decision import Decision, Objective
+from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.growth import lacking
 from racktwin.warehouse.run import Run
-from racktwin.warehouse.sbsrs.booking.plan import book
-from racktwin.warehouse.sbsrs.booking.resume import book_from
 from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS, SPAN_COLUMNS
+from racktwin.warehouse.sbsrs.decisions import decision_for
 from racktwin.warehouse.sbsrs.example import example
 from racktwin.warehouse.sbsrs.kpis import kpis_of, periods
 from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.outcome import Outcome, outcomes
 from racktwin.warehouse.sbsrs.pictures import rack_heatmap, timeline
+from racktwin.warehouse.sbsrs.planning.margin import slower_belt_note
+from racktwin.warehouse.sbsrs.planning.planned import plan_tables, planned
 from racktwin.warehouse.sbsrs.plant.plant import Plant
-from racktwin.warehouse.sbsrs.plant.restore import restored
+from racktwin.warehouse.sbsrs.plant.running import run_plant
+from racktwin.warehouse.sbsrs.policy import PLAN_KEYS
 from racktwin.warehouse.sbsrs.relabel import relabelled
 from racktwin.warehouse.sbsrs.rows import workload_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -27,23 +29,6 @@ from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
 from racktwin.warehouse.starter import Entry
 from racktwin.warehouse.system import Example, System
 from racktwin.warehouse.table import Table, Tables
-
-DECISION = Decision(
-    key="policy.completion_point",
-    label="completion point",
-    alternatives={
-        "ob2": "the next label starts once this one is on OB2",
-        "belt": "the next label starts once this one is on the belt",
-        "sorter": "the next label starts once this one is at the sorter",
-    },
-    objectives=(
-        Objective("cycle_time_s", "picking cycle time", "s", "weights.cycle_time"),
-        Objective(
-            "overlaps_per_day", "overlaps", "a day", "weights.overlap", total="overlaps", is_a_count=True
-        ),
-    ),
-    is_for_the_day=True,
-)
 
 
 class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
@@ -55,6 +40,7 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         {
             "rack": True,
             "load": True,
+            "policy": {"priorities"},
             "sorter": {"exit_lanes"},
             "workload": {"ignore_positions", "infer_stock", "split_rows", "shipment_gap_s"},
         }
@@ -75,7 +61,11 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
     )
 
     def decision(self, site: SbsrsSite) -> Decision:
-        return DECISION
+        return decision_for(site)
+
+    def prospects(self, site: SbsrsSite, workload: SbsrsWorkload) -> list[str]:
+        has_labels = site.workload.sequential_share or any(train.label for train in workload.trains)
+        return ["timed"] if has_labels and not site.policy.can_run("timed") else []
 
     def starter(self, site: SbsrsSite, tables: Tables) -> list[Entry]:
         return starter(site, tables)
@@ -99,19 +89,23 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         return super().machine_in_words(name)
 
     def simulate(self, site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
-        workload = relabelled(site, workload)
-        if workload.start is None:
-            plant = Plant(site, book(site, workload, seed))
-        else:
-            plant = restored(site, book_from(workload.start, site, workload, seed), workload.start)
-        plant.run()
+        plans, workload = workload.plans, relabelled(site, workload)
+        if site.policy.completion_point in PLAN_KEYS:
+            if (key := (site.model_dump_json(), seed[0])) not in plans:
+                plans[key] = planned(site, workload, seed[0])
+            site = plans[key]
+        plant = run_plant(site, workload, seed)
         ends = outcomes(plant.plan)
+        notes = _notes(plant, ends, can_infer=not (site.workload.infer_stock or workload.start))
+        if detail and site.policy.completion_point == "timed" and any(one.train.label for one in ends):
+            notes.append(slower_belt_note(site, workload, seed[0]))
         return Run(
             kpis=kpis_of(site, plant, ends),
             periods=None if workload.start else periods(site, ends),
             unserved=[end.summary() for end in ends if end.refusal] if detail else [],
-            notes=workload.notes
-            + _notes(plant, ends, can_infer=not (site.workload.infer_stock or workload.start)),
+            notes=workload.notes + notes,
+            plan=site.policy.plan(),
+            tables=plan_tables(site) if detail else {},
             records=[end.record() for end in ends] if detail else [],
             heatmap=rack_heatmap(plant) if detail else None,
             timeline=timeline(ends) if detail else None,

@@ -1,7 +1,7 @@
 """The orders and the opening stock of a run."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from racktwin.warehouse.sbsrs.site import Operation, Side
 from racktwin.warehouse.sbsrs.snapshot import Snapshot
@@ -39,6 +39,8 @@ class Train(NamedTuple):
     position: Position = ANYWHERE
     exit_lane: int | None = None
     tag: str = ""
+    overlap_weight: float | None = None
+    """How many overlaps each one of its shipment counts for."""
 
 
 class Stock(NamedTuple):
@@ -58,6 +60,8 @@ class SbsrsWorkload:
     notes: list[str] = field(default_factory=list)
     start: Snapshot | None = None
     """The plant in mid-day. Without one, the run starts idle at the first release."""
+    plans: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """What has been chosen for it by simulation, so that its replications need not choose again."""
 
     def __len__(self) -> int:
         return len(self.trains)

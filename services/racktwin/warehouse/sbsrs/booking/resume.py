@@ -61,6 +61,8 @@ def _carry_on(move: Move, progress: Underway) -> None:
     move.sorted = progress.sorted
     move.merged = move.sorted + len(progress.on_belt_ms)
     move.unstacked = move.merged + len(progress.on_ob1_ms)
+    if move.unstacked:
+        move.unstacking_ms = progress.since if progress.ob2_ms is None else progress.ob2_ms
 
 
 def _one_train_a_machine(trains: Sequence[Train], start: Snapshot) -> list[Underway]:

@@ -7,10 +7,12 @@ from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.sbsrs.booking.ledger import Channel
 from racktwin.warehouse.sbsrs.booking.plan import Plan
 from racktwin.warehouse.sbsrs.faults import Faults
-from racktwin.warehouse.sbsrs.move import Move, Refusal, Shipment
+from racktwin.warehouse.sbsrs.move import Move, Refusal
+from racktwin.warehouse.sbsrs.plant.label_rule import LabelRule
+from racktwin.warehouse.sbsrs.policy import Policy, Rule
 from racktwin.warehouse.sbsrs.satellite import SatelliteTimes
-from racktwin.warehouse.sbsrs.site import CompletionPoint, SbsrsSite
-from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE, Stage
+from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.stage import Stage
 
 Observer = Callable[[Move, Stage], None]
 
@@ -28,27 +30,22 @@ class Floor:
         """Each channel serves its trains in ticket order, so each finds what was booked for it."""
         self.observer: Observer | None = None
         """Told of every stage a train reaches; from OB1 on, of every tire."""
-        self._on_cleared = on_cleared
-        self._completion = COMPLETION_STAGE[site.policy.completion_point]
-        self._shipments = list(dict.fromkeys(move.label.shipment for move in plan.moves if move.label))
+        self.labels = LabelRule(self.env, plan.moves, on_cleared)
 
-    def set_completion_point(self, point: CompletionPoint) -> None:
-        """Start under a rule, or change it in mid-run. A label that has been cleared stays so."""
-        self._completion = COMPLETION_STAGE[point]
-        for shipment in self._shipments:
-            for label in shipment.unfinished:
-                label.outstanding = sum(
-                    move.stage < self._completion and not move.dropped for move in label.moves
-                )
-            self._clear_next(shipment)
+    def set_completion_point(self, rule: Rule, **plan: object) -> None:
+        """Change the rule in mid-run. `plan` has any further keys of the policy."""
+        policy = Policy.model_validate({**dict(self.site.policy), "completion_point": rule, **plan})
+        if policy.release_table:
+            policy.release_table.check_size(self.site.rack.aisles)
+        self.labels.follow(self.site.model_copy(update={"policy": policy}))
 
     def reach(self, move: Move, stage: Stage) -> None:
         move.stage = stage
         move.since = move.times[stage] = self.env.now
         if self.observer is not None:
             self.observer(move, stage)
-        if stage is self._completion:
-            self._count_off(move)
+        if move.label is not None and stage is move.label.shipment.completion:
+            self.labels.count_off(move.label)
 
     def tire_reaches(self, move: Move, stage: Stage, tires_there: int) -> None:
         if tires_there == move.tires:
@@ -74,18 +71,5 @@ class Floor:
         move.dropped = Refusal.out_of_reach(move.train, cause)
         if move in self.turns[move.channel]:
             self.turns[move.channel].remove(move)
-        self._count_off(move)
-
-    def _count_off(self, move: Move) -> None:
         if move.label is not None:
-            move.label.outstanding -= 1
-            self._clear_next(move.label.shipment)
-
-    def _clear_next(self, shipment: Shipment) -> None:
-        labels = shipment.unfinished
-        while labels and not labels[0].outstanding:
-            labels.popleft()
-        if labels and not labels[0].cleared:
-            labels[0].cleared = True
-            for move in labels[0].moves:
-                self._on_cleared(move)
+            self.labels.count_off(move.label)

@@ -53,7 +53,8 @@ class DownPlatform(_Platform):
                 self._drop_the_stranded()
             return None
         fronts = (ready(shuttle.ob3, Stage.OB3) for shuttle in self._aisle.shuttles if shuttle.ob3.loads)
-        free_to_go = [move for move in fronts if move is not None and not move.is_held]
+        now = self.env.now
+        free_to_go = [move for move in fronts if move and not move.is_held and move.not_before_ms <= now]
         return min(free_to_go, key=lambda move: (move.since, move.ticket)) if free_to_go else None
 
     def serve(self, move: Move) -> Steps:

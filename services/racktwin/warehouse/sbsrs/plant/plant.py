@@ -26,7 +26,7 @@ class Plant:
                 self.floor.turns[move.channel].append(move)
             if move.channel.unreachable.windows:
                 self.shuttle_for(move).watch(move.channel.unreachable)
-        self.floor.set_completion_point(site.policy.completion_point)
+        self.floor.labels.follow(site)
         self.env.process(self._release([move for move in plan.moves if move.stage is Stage.RELEASED]))
 
     def run(self) -> None:

@@ -26,6 +26,8 @@ class Unstacker(Handler):
     def serve(self, move: Move) -> Steps:
         aisle, env = self._aisle, self.env
         self.waited_ms += self.env.now - move.since
+        if move.unstacking_ms is None:
+            self.floor.labels.start_unstacking(move, max(move.since, self.last_tire_ms))
         tire_ms = round(self._tire_ms * move.unstacker_factor)
         while move.unstacked < move.tires:
             if lifted_off := self.busy_until(max(move.since, self.last_tire_ms) + tire_ms):

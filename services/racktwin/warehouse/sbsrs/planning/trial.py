@@ -1,0 +1,50 @@
+"""Trying a plan on random numbers that no replication uses, so that the replications verify it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from racktwin.warehouse.days import days_of_work
+from racktwin.warehouse.sbsrs.outcome import outcomes
+from racktwin.warehouse.sbsrs.overlap_weights import weights_of
+from racktwin.warehouse.sbsrs.plant.running import run_plant
+from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
+
+# Replications are numbered from 0, and there are never this many.
+_FIRST_TRIAL = 1_000_000
+_MOST_RUNS = 4
+
+
+@dataclass
+class Trial:
+    """Means over the runs. The two costs are by shipment, and together make the cost that is ranked by."""
+
+    overlaps_per_day: float = 0
+    time_cost: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    overlap_cost: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    @property
+    def cost(self) -> float:
+        return sum(self.time_cost.values()) + sum(self.overlap_cost.values())
+
+
+def runs_for(trains: int, wanted: int) -> int:
+    return max(1, min(_MOST_RUNS, round(wanted / max(1, trains))))
+
+
+def trial(site: SbsrsSite, workload: SbsrsWorkload, seed: int, runs: int) -> Trial:
+    found = Trial()
+    for run in range(runs):
+        ends = outcomes(run_plant(site, workload, (seed, _FIRST_TRIAL + run)).plan)
+        weights = weights_of(site, [one.train for one in ends]) or [1.0] * len(ends)
+        picks = [pair for pair in zip(ends, weights, strict=True) if pair[0].train.operation == "retrieve"]
+        days = days_of_work(site, [one.train.release_ms / 1000 for one in ends], len(picks))
+        finished = sum(one.finished_ms is not None for one, _ in picks)
+        for one, weight in picks:
+            if one.finished_ms is not None:
+                seconds = (one.finished_ms - one.train.release_ms) / 1000 / finished / runs
+                found.time_cost[one.train.shipment] += site.weights.cycle_time * seconds
+            if overlaps := one.overlaps / days / runs:
+                found.overlap_cost[one.train.shipment] += site.weights.overlap * weight * overlaps
+                found.overlaps_per_day += overlaps
+    return found
