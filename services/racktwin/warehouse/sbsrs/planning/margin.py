@@ -1,9 +1,8 @@
 """The margin of timed release, and what a slower belt would do to it."""
 
 from dataclasses import replace
-from itertools import islice
 
-from racktwin.warehouse.sbsrs.planning.trial import Trial, runs_for, trial
+from racktwin.warehouse.sbsrs.planning.trial import Trial, days_in, runs_for, trial
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.timed import release_table
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
@@ -56,10 +55,10 @@ def _at_margin(site: SbsrsSite, margin_s: float) -> SbsrsSite:
 
 def _trial(site: SbsrsSite, workload: SbsrsWorkload, seed: int) -> Trial:
     """On the first days of a long file. Without scatter on the way out, one run shows whether tires cross."""
-    sequential = (index for index, train in enumerate(workload.trains) if train.label)
-    first = list(islice(sequential, _SEQUENTIAL_TRAINS + 1))
-    if len(first) > _SEQUENTIAL_TRAINS and workload.start is None:
-        workload = replace(workload, trains=workload.trains[: first[-1]])
+    sequential, days = [index for index, train in enumerate(workload.trains) if train.label], 0.0
+    if len(sequential) > _SEQUENTIAL_TRAINS and workload.start is None:
+        days = days_in(site, workload) * _SEQUENTIAL_TRAINS / len(sequential)
+        workload = replace(workload, trains=workload.trains[: sequential[_SEQUENTIAL_TRAINS]])
     has_scatter = site.belt.variation or site.unstacker.variation
-    runs = runs_for(len(first), _SEQUENTIAL_TRAINS) if has_scatter else 1
-    return trial(site, workload, seed, runs) if first else Trial()
+    runs = runs_for(len(sequential), _SEQUENTIAL_TRAINS) if has_scatter else 1
+    return trial(site, workload, seed, runs, days) if sequential else Trial()

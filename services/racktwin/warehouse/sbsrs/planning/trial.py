@@ -32,13 +32,18 @@ def runs_for(trains: int, wanted: int) -> int:
     return max(1, min(_MOST_RUNS, round(wanted / max(1, trains))))
 
 
-def trial(site: SbsrsSite, workload: SbsrsWorkload, seed: int, runs: int) -> Trial:
-    found = Trial()
+def days_in(site: SbsrsSite, workload: SbsrsWorkload) -> float:
+    picks = sum(train.operation == "retrieve" for train in workload.trains)
+    return days_of_work(site, [train.release_ms / 1000 for train in workload.trains], picks)
+
+
+def trial(site: SbsrsSite, workload: SbsrsWorkload, seed: int, runs: int, days: float = 0) -> Trial:
+    """`days` is how many days' work it stands for, where it is cut from a longer one."""
+    found, days = Trial(), days or days_in(site, workload)
     for run in range(runs):
         ends = outcomes(run_plant(site, workload, (seed, _FIRST_TRIAL + run)).plan)
         weights = weights_of(site, [one.train for one in ends]) or [1.0] * len(ends)
         picks = [pair for pair in zip(ends, weights, strict=True) if pair[0].train.operation == "retrieve"]
-        days = days_of_work(site, [one.train.release_ms / 1000 for one in ends], len(picks))
         finished = sum(one.finished_ms is not None for one, _ in picks)
         for one, weight in picks:
             if one.finished_ms is not None:
