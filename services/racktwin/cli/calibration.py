@@ -22,7 +22,7 @@ def fit(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Fit the satellite's times to a log."""
+    """Fit the machines' times to a log."""
     from racktwin.cli.terminal import print_json, print_summary
     from racktwin.files.report.calibration import summary_of_model
 
@@ -80,7 +80,7 @@ def model(
             .GetModel(GetModelRequest(site=site, version=version), timeout=30)
             .model
         )
-    if not message.strata:
+    if not message.strata and not message.HasField("machines"):
         if save is not None:
             raise InputError(
                 "This model is a few mean times. Run this without --save, and set them in the site file."
@@ -97,7 +97,8 @@ def model(
         return
     fitted = model_of(message)
     if save is None:
-        print_summary(summary_of_model(fitted, [f"This is version {fitted.version}."]))
+        notes = fitted.machines.notes if fitted.machines else ()
+        print_summary(summary_of_model(fitted, [f"This is version {fitted.version}.", *notes]))
     else:
         write_files(save.parent, {save.name: model_bytes(fitted)})
         print(f"Wrote version {fitted.version} to {save}.")

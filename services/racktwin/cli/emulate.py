@@ -26,7 +26,8 @@ def emulate(
         float | None, Option(metavar="FACTOR", help="Hidden handling times, this much above nominal.")
     ] = None,
     slow: Annotated[
-        list[str] | None, Option(metavar="NAME=FACTOR@TIME", help="As satellite-2-3=1.2@10:00.")
+        list[str] | None,
+        Option(metavar="NAME=FACTOR@TIME", help="As satellite-2-3=1.2@10:00; or lift-2-down, belt-3, belt."),
     ] = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write a photocell log, and send nothing.")
@@ -51,6 +52,7 @@ def emulate(
     from racktwin.local.emulator.noise import Network, Noise
     from racktwin.local.emulator.player import Player
     from racktwin.local.emulator.setup import emulated_plant
+    from racktwin.local.emulator.slowing import is_lift_or_belt, slow_down
     from racktwin.local.emulator.trains import TrainPlant
     from racktwin.local.status import sites_of
     from racktwin.runtime.settings import load_settings
@@ -71,11 +73,15 @@ def emulate(
         show_reading=readings.append,
         faults=fault or (),
         worn=worn,
-        slow=slow or (),
+        slow=[text for text in slow or () if not is_lift_or_belt(text)],
         day=day.date() if day else None,
         after_ms=seen_ms,
         seed=seed,
     )
+    for text in filter(is_lift_or_belt, slow or ()):
+        if not isinstance(plant, TrainPlant):
+            raise InputError("--slow is for the machines of an sbsrs site. For this kind, use --worn.")
+        slow_down(plant, text)
     if not json:
         print(*reading_lines(readings[0]), sep="\n")
     messages, commands = 0, list[str]()

@@ -14,7 +14,7 @@ MAX_MODEL_BYTES = 20_000_000
 
 
 def model_bytes(model: SatelliteModel) -> bytes:
-    return model.model_dump_json().encode() + b"\n"
+    return model.model_dump_json(exclude=None if model.machines else {"machines"}).encode() + b"\n"
 
 
 def read_model(path: Path) -> SatelliteModel:

@@ -21,8 +21,9 @@ from racktwin.warehouse.growth import grown
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
+from racktwin.warehouse.sbsrs.learnt_keys import check_aisles, pitches_of
 from racktwin.warehouse.sbsrs.pick_history import expected_picks
-from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.site import Rack, SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 from racktwin.warehouse.site import SITE_FORMAT, Site
 from racktwin.warehouse.system import Workload
@@ -93,8 +94,22 @@ class SiteFile:
                 raise InputError(
                     f"{source}: calibration.model names a file, and this site came without its folder."
                 )
-            site = calibrated(site, read_model(path))
+            site = self._calibrated(site, path, settings or {})
         return cast(Site, system.with_files(site, self._read_named))
+
+    def _calibrated(self, site: SbsrsSite, path: Path, settings: Settings) -> SbsrsSite:
+        """The model is of the plant that the file describes, so overrides are changes to that plant."""
+        model = read_model(path)
+        changed = {".".join(part.strip() for part in key.split(".")) for key in settings}
+        if machines := model.machines:
+            try:
+                plant = site.model_copy(update={"rack": Rack.model_validate(self.content.get("rack", {}))})
+            except ValidationError:
+                plant = site
+            if machines.aisles != site.rack.aisles:
+                check_aisles(plant, machines, str(path))
+            model = model.with_machines(machines.model_copy(update={"pitches_m": pitches_of(plant)}))
+        return calibrated(site, model, changed)
 
     def _read_named(self, name: str, most_bytes: int = MAX_NAMED_BYTES) -> bytes:
         if (path := self.data_path(name)) is None:

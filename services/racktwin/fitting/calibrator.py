@@ -4,19 +4,21 @@ from collections import deque
 from dataclasses import replace
 
 from racktwin.fitting.drift import DriftDetector, slowdowns, was_slow
+from racktwin.fitting.machines.live import RecentTrips
+from racktwin.fitting.machines.trips import Trip
 from racktwin.fitting.model import Observation, fit_model
 from racktwin.fitting.stratum import FEWEST_SAMPLES
-from racktwin.fitting.validation import WARM_UP_TRAINS, validate
-from racktwin.runtime.messages import model_message, model_of, tires_of, train_of
+from racktwin.fitting.validation import FEWEST_PICKS, WARM_UP_TRAINS, validate
+from racktwin.runtime.messages import STORE, model_message, model_of, tires_of, train_of
 from racktwin.v1.fitting_pb2 import Calibration, Drift, FittingState
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.sbsrs.calibration import calibrated
+from racktwin.warehouse.sbsrs.calibration import MODEL_FORMAT, SatelliteModel, calibrated
 from racktwin.warehouse.sbsrs.places import Places, machine_position
 from racktwin.warehouse.sbsrs.replay import History, Journey
 from racktwin.warehouse.sbsrs.site import CompletionPoint, SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
 
-# A slow satellite's factor is published again once it has moved this much.
+# A slow machine's factor is published again once it has moved this much.
 _WORTH_A_VERSION = 0.03
 
 
@@ -29,6 +31,7 @@ class Calibrator:
         self._model = model_of(state.latest.model) if state.latest.model.version else None
         self._detector = DriftDetector(self._model) if self._model else None
         self._observations: deque[tuple[int, Observation]] = deque(maxlen=site.calibration.window_trains)
+        self._trips = RecentTrips(site)
         self._before: deque[Fact] = deque(maxlen=WARM_UP_TRAINS)
         self._unseen: list[Fact] = []
         self._last_number = 0
@@ -41,12 +44,20 @@ class Calibrator:
         observation = _observation_of(fact)
         if observation:
             self._observations.append((fact.number, observation))
+        if fact.HasField("journey"):
+            self._trips.add(_trip_of(fact))
         (self._unseen if fact.number > state.fitted_through else self._before).append(fact)
         if fact.number <= state.read_through:
             return None
         state.read_through, drift = fact.number, None
         if observation and observation.machine and self._detector:
             drift = self._detector.observe(state.watches[observation.machine], observation, fact.number)
+        if self._model and self._model.machines:
+            state.unpublished.extend(
+                self._trips.watch(fact.number, self._model.machines, state.machine_watches)
+            )
+        if state.unpublished and not drift:
+            drift = state.unpublished.pop(0)
         is_due = len(self._unseen) >= self.site.calibration.every_trains
         if not (is_due and self._refit()) and not drift and not self._has_a_factor_moved():
             return None
@@ -55,7 +66,8 @@ class Calibrator:
     def _refit(self) -> bool:
         site, state = self.site, self.state
         warm_up = len(_history_of(list(self._before), site).journeys)
-        history = replace(_history_of([*self._before, *self._unseen], site), warm_up=warm_up)
+        facts, by_rides = [*self._before, *self._unseen], _has_missed_tires(self._unseen)
+        history = replace(_history_of(facts, site, only_sure_rides=by_rides), warm_up=warm_up)
         in_use = calibrated(site, self._model) if self._model and site.calibration.apply else site
         if accuracy := validate(in_use, history):
             state.latest.accuracy.CopyFrom(accuracy)
@@ -66,21 +78,36 @@ class Calibrator:
             for number, one in self._observations
             if not was_slow(state.watches.get(one.machine or ""), number)
         ]
+        machines = self._trips.fit(self._model.machines if self._model else None, state.machine_watches)
         if len(healthy) >= FEWEST_SAMPLES:
-            self._model = fit_model(healthy)
-            self._detector = DriftDetector(self._model)
-        return accuracy is not None or len(healthy) >= FEWEST_SAMPLES
+            self._model = fit_model(healthy).with_machines(machines)
+        elif machines.times:
+            before = self._model or SatelliteModel(format=MODEL_FORMAT, strata=(), machines=machines)
+            self._model = before.with_machines(machines)
+        else:
+            return accuracy is not None
+        self._detector = DriftDetector(self._model)
+        return True
 
     def _has_a_factor_moved(self) -> bool:
-        published = self.state.latest.model.slowdown
-        now = slowdowns((machine, self.state.watches[machine]) for machine in published)
-        return any(abs(factor / published[machine] - 1) > _WORTH_A_VERSION for machine, factor in now.items())
+        state, model = self.state, self.state.latest.model
+        return any(
+            abs(factor / published[machine] - 1) > _WORTH_A_VERSION
+            for published, watches in (
+                (model.slowdown, state.watches),
+                (model.machines.slowdown, state.machine_watches),
+            )
+            for machine, factor in slowdowns((machine, watches[machine]) for machine in published).items()
+        )
 
     def _publish(self, time_ms: int, drift: Drift | None) -> Calibration:
         latest, calibration = self.state.latest, Calibration(time_ms=time_ms, drift=drift)
         if self._model:
             changes = {"version": latest.model.version + 1, "slowdown": slowdowns(self.state.watches.items())}
             self._model = self._model.model_copy(update=changes)
+            if machines := self._model.machines:
+                slow = slowdowns(self.state.machine_watches.items())
+                self._model = self._model.with_machines(machines.model_copy(update={"slowdown": slow}))
             calibration.model.CopyFrom(model_message(self._model))
         if latest.HasField("accuracy"):
             calibration.accuracy.CopyFrom(latest.accuracy)
@@ -95,7 +122,34 @@ def _observation_of(fact: Fact) -> Observation | None:
     return Observation(time.seconds, train.operation, time.depth_mm, time.stacks, time.machine)
 
 
-def _history_of(facts: list[Fact], site: SbsrsSite) -> History:
+def _trip_of(fact: Fact) -> Trip:
+    train = fact.journey.train
+    order, times = train.order, {0: train.order.release_ms, **train.seen_ms}
+    if not train.on_belt_ms:
+        # Sync could not be sure that the tires which it counted were this train's.
+        times.pop(Stage.SORTER, None)
+    return Trip(
+        fact.number,
+        order.operation == STORE,
+        order.position.aisle,
+        order.position.tier,
+        0 if train.position_guessed else order.position.channel,
+        len(train.taken or order.stacks),
+        tires_of(train) if all(train.taken or order.stacks or [0]) else 0,
+        times,
+        order.shipment,
+        order.label,
+        not train.uncertain,
+    )
+
+
+def _has_missed_tires(facts: list[Fact]) -> bool:
+    """One missed tire shifts the ends of the picks after it. Then the picks with a sure ride are judged alone."""
+    picks = [fact.journey.train for fact in facts if fact.journey.train.tires_sorted]
+    return any(one.uncertain for one in picks) and sum(bool(one.on_belt_ms) for one in picks) >= FEWEST_PICKS
+
+
+def _history_of(facts: list[Fact], site: SbsrsSite, *, only_sure_rides: bool = False) -> History:
     history, places = History([]), Places(site.rack)
     rules: dict[int, CompletionPoint] = {}
     for fact in facts:
@@ -105,7 +159,8 @@ def _history_of(facts: list[Fact], site: SbsrsSite) -> History:
         train = train_of(known.order, 0)
         if None not in train.position and places.holds(train.position):
             times = {Stage(stage): moment for stage, moment in known.seen_ms.items()}
-            history.journeys.append(Journey(train, known.slot, tires_of(known), times, not known.uncertain))
+            in_doubt = known.uncertain or (only_sure_rides and known.tires_sorted and not known.on_belt_ms)
+            history.journeys.append(Journey(train, known.slot, tires_of(known), times, not in_doubt))
             rules[fact.journey.rule_since_ms] = fact.journey.rule  # type: ignore[assignment]
     history.rules.extend(sorted(rules.items()))
     return history

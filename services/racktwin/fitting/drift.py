@@ -4,13 +4,22 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cache
 from statistics import NormalDist, fmean
+from typing import NamedTuple
 
 from racktwin.fitting.model import Observation
 from racktwin.v1.fitting_pb2 import Drift, SatelliteWatch
 from racktwin.warehouse.sbsrs.calibration import SatelliteModel
 
+
+class Alarm(NamedTuple):
+    """What each score may be without adding to the evidence, and how much evidence raises the alarm."""
+
+    allowance: float
+    limit: float
+
+
 # By Siegmund's approximation these give one false alarm in about 350,000 healthy cycles.
-_ALLOWANCE, _ALARM = 0.55, 10.0
+_ALARM = Alarm(0.55, 10.0)
 _LEAST_SCATTER = 0.05
 _RATIOS_KEPT = 60
 _RECOVERED_BELOW, _RECOVERED_OVER_CYCLES = 1.03, 30
@@ -31,29 +40,38 @@ class DriftDetector:
         table = self._table(*observation.key)
         if table is None or table[0] == table[-1] == observation.seconds:
             return None
-        seconds, ratios = observation.seconds, watch.ratios
-        if not watch.slow and not watch.evidence:
-            watch.since = number
-            del ratios[:]
-        ratios.append(min(max(seconds / fmean(table), _RATIO_BOUNDS[0]), _RATIO_BOUNDS[1]))
-        del ratios[:-_RATIOS_KEPT]
-        if watch.slow:
-            recent = ratios[-_RECOVERED_OVER_CYCLES:]
-            if len(recent) < _RECOVERED_OVER_CYCLES or fmean(recent) >= _RECOVERED_BELOW:
-                return None
-            watch.slow, watch.evidence = False, 0
-            watch.spells.append(number)
-            return Drift(machine=observation.machine or "", slowdown=round(fmean(recent), 3), recovered=True)
+        seconds = observation.seconds
+        ratio = seconds / fmean(table)
         rank = (bisect_left(table, seconds) + bisect_right(table, seconds)) / 2
         score = _NORMAL.inv_cdf((rank + 0.5) / (len(table) + 1))
         # Where times hardly scatter, a hair above the model would rank as an extreme.
-        score = min(score, max(0, ratios[-1] - 1) / _LEAST_SCATTER)
-        watch.evidence = max(0, watch.evidence + score - _ALLOWANCE)
-        if watch.evidence < _ALARM:
+        score = min(score, max(0, ratio - 1) / _LEAST_SCATTER)
+        return accumulate(watch, observation.machine or "", number, ratio, score, _ALARM)
+
+
+def accumulate(
+    watch: SatelliteWatch, machine: str, number: int, ratio: float, score: float, alarm: Alarm
+) -> Drift | None:
+    """One more time of a machine: its ratio to the model's, and that as a normal score."""
+    ratios = watch.ratios
+    if not watch.slow and not watch.evidence:
+        watch.since = number
+        del ratios[:]
+    ratios.append(min(max(ratio, _RATIO_BOUNDS[0]), _RATIO_BOUNDS[1]))
+    del ratios[:-_RATIOS_KEPT]
+    if watch.slow:
+        recent = ratios[-_RECOVERED_OVER_CYCLES:]
+        if len(recent) < _RECOVERED_OVER_CYCLES or fmean(recent) >= _RECOVERED_BELOW:
             return None
-        watch.slow = True
-        watch.spells.append(watch.since)
-        return Drift(machine=observation.machine or "", slowdown=slowdown_of(watch))
+        watch.slow, watch.evidence = False, 0
+        watch.spells.append(number)
+        return Drift(machine=machine, slowdown=round(fmean(recent), 3), recovered=True)
+    watch.evidence = max(0, watch.evidence + score - alarm.allowance)
+    if watch.evidence < alarm.limit:
+        return None
+    watch.slow = True
+    watch.spells.append(watch.since)
+    return Drift(machine=machine, slowdown=slowdown_of(watch))
 
 
 def slowdown_of(watch: SatelliteWatch) -> float:

@@ -1,6 +1,7 @@
 """Feeding one site's history to its calibrator, and storing and publishing what comes out."""
 
 import logging
+from collections import deque
 from threading import Event
 from typing import cast
 
@@ -8,15 +9,18 @@ from redis import Redis, WatchError
 
 from racktwin.fitting.calibrator import Calibrator
 from racktwin.fitting.handling import HandlingCalibrator
+from racktwin.fitting.validation import WARM_UP_TRAINS
 from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.store import key
-from racktwin.runtime.streams.port import CALIBRATIONS, START, Streams, Subscription
+from racktwin.runtime.streams.port import CALIBRATIONS, HISTORY, START, Streams, Subscription
 from racktwin.v1.fitting_pb2 import Calibration, FittingState, Model
 from racktwin.v1.history_pb2 import Fact
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 
 VERSIONS_KEPT = 200
+# The calibrations stream has every kept version. Only these are held a second time, to be found at once.
+_VERSIONS_AT_HAND = 10
 _BATCH, _WAIT_S = 500, 0.5
 
 log = logging.getLogger(__name__)
@@ -33,7 +37,17 @@ class Learner(SiteReader):
 
     def model(self, version: int) -> Model | None:
         stored = cast(bytes | None, self._redis.hget(self._models_key, str(version)))
-        return None if stored is None else Model.FromString(stored)
+        if stored is not None:
+            return Model.FromString(stored)
+        position = START
+        while 0 < version <= self.latest().model.version and (
+            entries := self._streams.read(CALIBRATIONS, self.live.name, position, _VERSIONS_AT_HAND)
+        ):
+            for entry in entries:
+                if (model := Calibration.FromString(entry.value).model).version == version:
+                    return model
+            position = entries[-1].position
+        return None
 
     def _stored(self) -> bytes:
         return cast(bytes | None, self._redis.get(self._state_key)) or b""
@@ -53,6 +67,9 @@ class Learner(SiteReader):
             != calibrator.state.latest
         ):
             self._publish(calibrator.state.latest)
+        limits, read = site.calibration, 0
+        needed = max(limits.window_trains, limits.every_trains + WARM_UP_TRAINS)
+        marks: deque[str] = deque(maxlen=needed // _BATCH + 2)
         while not stop.is_set() and self.live.refresh() is site and subscription.owns(name):
             entries = subscription.next(name, position, _BATCH, _WAIT_S)
             for entry in entries:
@@ -61,7 +78,12 @@ class Learner(SiteReader):
                     # A message never frees what an edit replaces, so this one is made afresh.
                     calibrator.state = FittingState.FromString(saved)
                     self._publish(calibration)
-                position = entry.position
+                    # A restart goes on from this stored state, and needs only the window before it.
+                    if len(marks) == marks.maxlen:
+                        self._streams.trim(HISTORY, name, marks[0])
+                position, read = entry.position, read + 1
+                if read % _BATCH == 0:
+                    marks.append(position)
             subscription.acknowledge(name, position)
             if not entries and self._redis.exists(self._state_key) != bool(saved):
                 return
@@ -77,7 +99,11 @@ class Learner(SiteReader):
             pipeline.set(self._state_key, after)
             if model.version:
                 pipeline.hset(self._models_key, str(model.version), model.SerializeToString())
-                pipeline.hdel(self._models_key, str(model.version - VERSIONS_KEPT))
+                pipeline.hdel(
+                    self._models_key,
+                    str(model.version - _VERSIONS_AT_HAND),
+                    str(model.version - VERSIONS_KEPT),
+                )
             pipeline.execute()
         return after
 
@@ -85,6 +111,7 @@ class Learner(SiteReader):
         site, drift = self.live.name, calibration.drift
         self._streams.append(CALIBRATIONS, site, [calibration.SerializeToString()], keep=VERSIONS_KEPT)
         if calibration.HasField("drift"):
-            message = "a satellite has recovered" if drift.recovered else "a satellite has slowed down"
+            kind = drift.machine.partition("-")[0]
+            message = f"a {kind} has recovered" if drift.recovered else f"a {kind} has slowed down"
             log.warning(message, extra={"site": site, "machine": drift.machine, "slowdown": drift.slowdown})
         log.info("calibrated", extra={"site": site, "version": calibration.model.version})

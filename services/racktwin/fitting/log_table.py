@@ -1,7 +1,10 @@
 """The table of a log: photocell edges, service times, or the starts and ends that give them."""
 
+from dataclasses import replace
+
 from racktwin.errors import InputError, counted
 from racktwin.files.tables import parse_table
+from racktwin.fitting.durations import clock_durations, has_clock_durations
 from racktwin.warehouse.clock import DAY_S
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS, SPAN_COLUMNS
 from racktwin.warehouse.site import Site
@@ -16,8 +19,10 @@ def log_table(data: bytes, source: str, site: Site) -> Table:
     try:
         table = parse_table(data, source, LOG_COLUMNS, site)
     except InputError:
+        if clocked := _read_clock_durations(data, source, site):
+            table = clocked
         # A start or an end may have been taken for the time.
-        if not _has_spans(table := _read_spans(data, source, site)):
+        elif not _has_spans(table := _read_spans(data, source, site)):
             raise
     if has_edges(table):
         for column in ("time", "event"):
@@ -40,6 +45,18 @@ def log_table(data: bytes, source: str, site: Site) -> Table:
             f"{table.row_numbers[table['seconds'].index(None)]} on, {'was' if unmeasured == 1 else 'were'} left out."
         )
         return table.keeping([seconds is not None for seconds in table["seconds"]], "not measured")
+    return table
+
+
+def _read_clock_durations(data: bytes, source: str, site: Site) -> Table | None:
+    columns = [replace(one, type="text") if one.name == "seconds" else one for one in LOG_COLUMNS]
+    try:
+        table = parse_table(data, source, columns, site)
+    except InputError:
+        return None
+    if not has_clock_durations(table):
+        return None
+    table.columns["seconds"] = clock_durations(table)
     return table
 
 

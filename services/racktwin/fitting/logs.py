@@ -10,6 +10,8 @@ from racktwin.errors import InputError
 from racktwin.files.reader.grids import MAX_BYTES
 from racktwin.files.text import read_bytes
 from racktwin.fitting.log_table import has_edges, log_table
+from racktwin.fitting.log_trips import trips_of
+from racktwin.fitting.machines.trips import Trip
 from racktwin.fitting.model import Observation
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS
@@ -57,10 +59,20 @@ class Log:
     def observations(self) -> list[tuple[int, Observation]]:
         """Each with the time at which it ended, in that order."""
         found = self._from_edges() if self.has_edges else self._from_seconds()
-        if not found:
-            wanted = "satellite-A-T that is blocked and then clear" if self.has_edges else "row"
-            raise InputError(f"{self.table.source} has no {wanted}.")
+        if not found and not self.has_edges:
+            raise InputError(f"{self.table.source} has no row.")
         return found
+
+    def trips(self) -> list[Trip]:
+        """Every train that some photocell saw, in order of its last passage. It needs no site."""
+        trails = {id(trail): trail for trail in self._trail_of}.values()
+        named = ((one.rows, one.facts) for one in trails if self._cells["unit_load"][one.rows[0]])
+        return trips_of(named, self._cells)
+
+    def aisles(self, trips: list[Trip]) -> int:
+        """The site's, if it says; else as many as the log shows."""
+        rack = self._site.rack
+        return max([rack.aisles if "aisles" in rack.model_fields_set else 1, *(trip.aisle for trip in trips)])
 
     def history(self) -> History:
         """The trains that the log follows from release to their end, in order of release."""

@@ -9,12 +9,14 @@ from typing import Any
 from racktwin.errors import InputError
 from racktwin.fitting.drift import DriftDetector, slowdowns, was_slow
 from racktwin.fitting.logs import Log
+from racktwin.fitting.machines.trips import Trip
+from racktwin.fitting.machines.whole_log import fit_trips
 from racktwin.fitting.model import Observation, by_stratum, fit_model, seconds_of
 from racktwin.fitting.stratum import typical
 from racktwin.fitting.validation import FEWEST_PICKS, WARM_UP_TRAINS, validate
 from racktwin.runtime.messages import json_of
 from racktwin.v1.fitting_pb2 import SatelliteWatch
-from racktwin.warehouse.sbsrs.calibration import Key, SatelliteModel, calibrated
+from racktwin.warehouse.sbsrs.calibration import MODEL_FORMAT, Key, SatelliteModel, calibrated
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 
 FITTED_SHARE = 0.7
@@ -33,13 +35,24 @@ class Fit:
         return [stratum.model_dump(exclude={"quantiles_s"}) for stratum in self.model.strata]
 
     @property
+    def times(self) -> list[dict[str, Any]]:
+        """Of the other machines. One that is known only as part of a sum has no figure."""
+        unknown = {"seconds": None, "ramp_s": None}
+        times = self.model.machines.times if self.model.machines else ()
+        return [one.model_dump() | ({} if one.separate else unknown) for one in times]
+
+    @property
     def slowdown(self) -> dict[str, float]:
         return self.model.slowdown
 
     def as_json(self) -> dict[str, Any]:
+        machines = self.model.machines
         return {
             "strata": self.strata,
             "slowdown": self.slowdown,
+            "times": self.times,
+            "variation": machines.variation if machines else {},
+            "machine_slowdown": machines.slowdown if machines else {},
             "notes": self.notes,
             "reading": self.reading,
         }
@@ -82,8 +95,34 @@ def fit_observations(observations: Sequence[Observation], source: str = "") -> F
 
 
 def fit_log(log: Log) -> Fit:
-    fit = fit_observations([observation for _, observation in log.observations()], log.digest)
+    observations, trips = [observation for _, observation in log.observations()], log.trips()
+    fit = _fit_all(log, observations, trips, log.aisles(trips))
+    if fit is None:
+        raise InputError(
+            f"{log.table.source} has no satellite-A-T that is blocked and then clear, and too few trains with a "
+            "unit_load to time another machine by."
+        )
     return replace(fit, notes=log.notes + fit.notes, reading=log.reading())
+
+
+def _fit_all(log: Log, observations: Sequence[Observation], trips: Sequence[Trip], aisles: int) -> Fit | None:
+    fit = fit_observations(observations, log.digest) if observations else None
+    if not log.has_edges:
+        return fit
+    machines = fit_trips(trips, aisles)
+    if fit is None:
+        if not machines.times:
+            return None
+        notes = (
+            "No satellite was seen blocked and then clear, so the site's satellite times stay.",
+            *machines.notes,
+        )
+        machines = machines.model_copy(update={"notes": notes})
+        fit = Fit(
+            SatelliteModel(format=MODEL_FORMAT, source=log.digest, strata=(), machines=machines), [], {}
+        )
+    model = fit.model.with_machines(machines) if machines.times else fit.model
+    return replace(fit, model=model, notes=[*fit.notes, *machines.notes])
 
 
 def validate_log(site: SbsrsSite, log: Log, seed: int) -> Validation:
@@ -102,5 +141,8 @@ def validate_log(site: SbsrsSite, log: Log, seed: int) -> Validation:
         notes.append("The site's model was fitted to this very log, so its own figures here are too good.")
     cut_ms = history.journeys[cut].train.release_ms
     earlier = [observation for moment, observation in log.observations() if moment <= cut_ms]
-    refitted = validate(calibrated(site, fit_observations(earlier).model), unseen, seed) if earlier else None
+    trips = [trip for trip in log.trips() if max(trip.times_ms.values()) <= cut_ms]
+    fit = _fit_all(log, earlier, trips, site.rack.aisles)
+    refitted = validate(calibrated(site, fit.model), unseen, seed) if fit else None
+    notes += fit.notes if fit else []
     return Validation(json_of(configured), refitted and json_of(refitted), notes, log.reading())

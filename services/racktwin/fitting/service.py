@@ -37,7 +37,10 @@ class FittingService(FollowingService[Learner], fitting_pb2_grpc.FittingServiceS
         latest = self.reader(request.site).latest()
         accuracy = latest.accuracy if latest.HasField("accuracy") else None
         return api.GetAccuracyResponse(
-            accuracy=accuracy, model_version=latest.model.version, slowdown=latest.model.slowdown
+            accuracy=accuracy,
+            model_version=latest.model.version,
+            slowdown=latest.model.slowdown,
+            machine_slowdown=latest.model.machines.slowdown,
         )
 
     def ListCalibrations(
@@ -63,8 +66,23 @@ class FittingService(FollowingService[Learner], fitting_pb2_grpc.FittingServiceS
         factors = family(
             "satellite_slowdown_ratio", "A flagged satellite's time over the model's.", "machine"
         )
+        others = family("machines_drifting", "Lift platforms and belts flagged as slow.")
+        other_factors = family(
+            "machine_slowdown_ratio", "A flagged lift platform's or belt's time over the model's.", "machine"
+        )
+        times = family("learnt_time_seconds", "Each time that the photocells can separate.", "time")
+        scatter = family("learnt_variation_ratio", "Standard deviation over mean.", "machine")
         for site, learner in self.owned():
             latest = learner.latest()
+            machines = latest.model.machines
+            others.add_metric([site], len(machines.slowdown))
+            for gauge, values in ((other_factors, machines.slowdown), (scatter, machines.variation)):
+                for machine, value in sorted(values.items()):
+                    gauge.add_metric([site, machine], value)
+            for one in filter(lambda one: one.separate, machines.times):
+                times.add_metric([site, one.name], one.seconds)
+                if one.ramp_s:
+                    times.add_metric([site, f"{one.name}_ramp"], one.ramp_s)
             versions.add_metric([site], latest.model.version)
             slow.add_metric([site], len(latest.model.slowdown))
             for machine, factor in sorted(latest.model.slowdown.items()):
@@ -73,4 +91,4 @@ class FittingService(FollowingService[Learner], fitting_pb2_grpc.FittingServiceS
                 errors.add_metric([site, figure], comparison.error)
             if latest.HasField("accuracy"):
                 validated.add_metric([site], latest.accuracy.validated)
-        yield from (versions, errors, validated, slow, factors)
+        yield from (versions, errors, validated, slow, factors, others, other_factors, times, scatter)

@@ -25,9 +25,7 @@ class TrainStart(LiveStart[SbsrsSite]):
         return self.state.summary.time_ms - self.midnight_ms
 
     def calibrated(self, site: SbsrsSite, changed: set[str]) -> SbsrsSite:
-        if any(key.partition(".")[0] == "satellite" for key in changed):
-            return site
-        return calibrated(site, model_of(self.calibration.model))
+        return calibrated(site, model_of(self.calibration.model), changed)
 
     def as_it_stands(self, site: SbsrsSite, on_file: SbsrsSite) -> SbsrsSite:
         """What the plant reports overrules the file, but not a what-if."""

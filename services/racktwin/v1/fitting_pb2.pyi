@@ -20,7 +20,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Model(_message.Message):
-    """Satellite times, as in the file that `racktwin fit --out` writes; for other kinds, handling times."""
+    """Satellite and machine times, as in the file that `racktwin fit --out` writes; for other kinds, handling times."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -51,6 +51,7 @@ class Model(_message.Message):
     REGRESSIONS_FIELD_NUMBER: _builtins.int
     SLOWDOWN_FIELD_NUMBER: _builtins.int
     HANDLING_FIELD_NUMBER: _builtins.int
+    MACHINES_FIELD_NUMBER: _builtins.int
     format: _builtins.int
     version: _builtins.int
     source: _builtins.str
@@ -65,6 +66,10 @@ class Model(_message.Message):
 
     @_builtins.property
     def handling(self) -> _containers.RepeatedCompositeFieldContainer[Global___HandlingTime]: ...
+    @_builtins.property
+    def machines(self) -> Global___MachineTimes:
+        """From format 2 on."""
+
     def __init__(
         self,
         *,
@@ -75,14 +80,240 @@ class Model(_message.Message):
         regressions: _abc.Iterable[Global___Regression] | None = ...,
         slowdown: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         handling: _abc.Iterable[Global___HandlingTime] | None = ...,
+        machines: Global___MachineTimes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["machines", b"machines"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "handling", b"handling", "regressions", b"regressions", "slowdown", b"slowdown", "source", b"source", "strata", b"strata", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["format", b"format", "handling", b"handling", "machines", b"machines", "regressions", b"regressions", "slowdown", b"slowdown", "source", b"source", "strata", b"strata", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Model: _TypeAlias = Model  # noqa: Y015
+
+@_typing.final
+class MachineTimes(_message.Message):
+    """The times of a shuttle warehouse's other machines, with waiting taken out."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class VariationEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class SlowdownEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class PitchesMEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    AISLES_FIELD_NUMBER: _builtins.int
+    TIMES_FIELD_NUMBER: _builtins.int
+    LEGS_FIELD_NUMBER: _builtins.int
+    OB1_TIRES_FIELD_NUMBER: _builtins.int
+    VARIATION_FIELD_NUMBER: _builtins.int
+    SLOWDOWN_FIELD_NUMBER: _builtins.int
+    PITCHES_M_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    aisles: _builtins.int
+    """Of the plant that they were learnt on."""
+    ob1_tires: _builtins.float
+    """The room on OB1 that fits best. It matters only where the merge is slower than the unstacker."""
+    @_builtins.property
+    def times(self) -> _containers.RepeatedCompositeFieldContainer[Global___LearntTime]: ...
+    @_builtins.property
+    def legs(self) -> _containers.RepeatedCompositeFieldContainer[Global___FittedLeg]: ...
+    @_builtins.property
+    def variation(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Standard deviation over mean of "belt", "unstacker" and "lift", where it was measured."""
+
+    @_builtins.property
+    def slowdown(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """For each lift platform ("lift-2-down") and belt ("belt-3") that has drifted: its time over the learnt one."""
+
+    @_builtins.property
+    def pitches_m(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The plant's channel and tier pitch by site key, where known."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the photocells did not see or cannot separate."""
+
+    def __init__(
+        self,
+        *,
+        aisles: _builtins.int = ...,
+        times: _abc.Iterable[Global___LearntTime] | None = ...,
+        legs: _abc.Iterable[Global___FittedLeg] | None = ...,
+        ob1_tires: _builtins.float = ...,
+        variation: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        slowdown: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        pitches_m: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisles", b"aisles", "legs", b"legs", "notes", b"notes", "ob1_tires", b"ob1_tires", "pitches_m", b"pitches_m", "slowdown", b"slowdown", "times", b"times", "variation", b"variation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MachineTimes: _TypeAlias = MachineTimes  # noqa: Y015
+
+@_typing.final
+class LearntTime(_message.Message):
+    """One machine's time."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    RAMP_S_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    SEPARATE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """"shuttle_loaded", "shuttle_empty", "lift_loaded", "lift_empty", "handover", "transfer", "unstacker", "merge",
+    or the belt from an aisle, as "belt-3".
+    """
+    seconds: _builtins.float
+    """For a channel or tier at full speed, a stack, a transfer, a tire, or the whole ride."""
+    ramp_s: _builtins.float
+    """For a travel: the time to reach full speed."""
+    samples: _builtins.int
+    separate: _builtins.bool
+    """If false, only a sum was measured, and the figures here are one of many that give it."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        seconds: _builtins.float = ...,
+        ramp_s: _builtins.float | None = ...,
+        samples: _builtins.int = ...,
+        separate: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ramp_s", b"_ramp_s", "ramp_s", b"ramp_s"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ramp_s", b"_ramp_s", "name", b"name", "ramp_s", b"ramp_s", "samples", b"samples", "seconds", b"seconds", "separate", b"separate"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ramp_s: _TypeAlias = _typing.Literal["ramp_s"]  # noqa: Y015
+    _WhichOneofArgType__ramp_s: _TypeAlias = _typing.Literal["_ramp_s", b"_ramp_s"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ramp_s) -> _WhichOneofReturnType__ramp_s | None: ...
+
+Global___LearntTime: _TypeAlias = LearntTime  # noqa: Y015
+
+@_typing.final
+class FittedLeg(_message.Message):
+    """The trains that went from one stage to the next that was seen, without waiting."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    AISLE_FIELD_NUMBER: _builtins.int
+    SAMPLES_FIELD_NUMBER: _builtins.int
+    OUTLIERS_FIELD_NUMBER: _builtins.int
+    MEAN_S_FIELD_NUMBER: _builtins.int
+    MEAN_LOAD_FIELD_NUMBER: _builtins.int
+    start: _builtins.int
+    """Numbers of `Stage`."""
+    end: _builtins.int
+    aisle: _builtins.int
+    """For a leg that ends at the sorter."""
+    samples: _builtins.int
+    outliers: _builtins.int
+    mean_s: _builtins.float
+    @_builtins.property
+    def mean_load(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Stacks, tires, channel, tiers above the first, and the shuttle's and the up lift's empty way; 0 if no part of it."""
+
+    def __init__(
+        self,
+        *,
+        start: _builtins.int = ...,
+        end: _builtins.int = ...,
+        aisle: _builtins.int = ...,
+        samples: _builtins.int = ...,
+        outliers: _builtins.int = ...,
+        mean_s: _builtins.float = ...,
+        mean_load: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["aisle", b"aisle", "end", b"end", "mean_load", b"mean_load", "mean_s", b"mean_s", "outliers", b"outliers", "samples", b"samples", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FittedLeg: _TypeAlias = FittedLeg  # noqa: Y015
+
+@_typing.final
+class Rides(_message.Message):
+    """Times on the belt, as sync keeps them for a train's tires and for an aisle's latest trains. No call returns it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def ms(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        ms: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ms", b"ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rides: _TypeAlias = Rides  # noqa: Y015
 
 @_typing.final
 class HandlingTime(_message.Message):
@@ -380,7 +611,7 @@ Global___Accuracy: _TypeAlias = Accuracy  # noqa: Y015
 
 @_typing.final
 class Drift(_message.Message):
-    """A satellite has slowed down, or is back to normal."""
+    """A satellite, a lift platform or the belt from an aisle has slowed down, or is back to normal."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -471,10 +702,33 @@ class FittingState(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class MachineWatchesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___SatelliteWatch: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___SatelliteWatch | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     LATEST_FIELD_NUMBER: _builtins.int
     READ_THROUGH_FIELD_NUMBER: _builtins.int
     FITTED_THROUGH_FIELD_NUMBER: _builtins.int
     WATCHES_FIELD_NUMBER: _builtins.int
+    MACHINE_WATCHES_FIELD_NUMBER: _builtins.int
+    UNPUBLISHED_FIELD_NUMBER: _builtins.int
     read_through: _builtins.int
     """The last fact read, and the last that a fit has seen."""
     fitted_through: _builtins.int
@@ -482,6 +736,14 @@ class FittingState(_message.Message):
     def latest(self) -> Global___Calibration: ...
     @_builtins.property
     def watches(self) -> _containers.MessageMap[_builtins.str, Global___SatelliteWatch]: ...
+    @_builtins.property
+    def machine_watches(self) -> _containers.MessageMap[_builtins.str, Global___SatelliteWatch]:
+        """Of the lift platforms and belts."""
+
+    @_builtins.property
+    def unpublished(self) -> _containers.RepeatedCompositeFieldContainer[Global___Drift]:
+        """Drifts that were found together and are still to be published, one a fact."""
+
     def __init__(
         self,
         *,
@@ -489,10 +751,12 @@ class FittingState(_message.Message):
         read_through: _builtins.int = ...,
         fitted_through: _builtins.int = ...,
         watches: _abc.Mapping[_builtins.str, Global___SatelliteWatch] | None = ...,
+        machine_watches: _abc.Mapping[_builtins.str, Global___SatelliteWatch] | None = ...,
+        unpublished: _abc.Iterable[Global___Drift] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["latest", b"latest"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fitted_through", b"fitted_through", "latest", b"latest", "read_through", b"read_through", "watches", b"watches"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fitted_through", b"fitted_through", "latest", b"latest", "machine_watches", b"machine_watches", "read_through", b"read_through", "unpublished", b"unpublished", "watches", b"watches"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -500,7 +764,7 @@ Global___FittingState: _TypeAlias = FittingState  # noqa: Y015
 
 @_typing.final
 class SatelliteWatch(_message.Message):
-    """What the drift detector knows of one satellite."""
+    """What the drift detector knows of one machine."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -633,9 +897,30 @@ class GetAccuracyResponse(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class MachineSlowdownEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     ACCURACY_FIELD_NUMBER: _builtins.int
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
     SLOWDOWN_FIELD_NUMBER: _builtins.int
+    MACHINE_SLOWDOWN_FIELD_NUMBER: _builtins.int
     model_version: _builtins.int
     """The version in use; 0 for none."""
     @_builtins.property
@@ -643,17 +928,24 @@ class GetAccuracyResponse(_message.Message):
         """Absent until enough trains have finished."""
 
     @_builtins.property
-    def slowdown(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]: ...
+    def slowdown(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Of satellites."""
+
+    @_builtins.property
+    def machine_slowdown(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Of lift platforms and belts."""
+
     def __init__(
         self,
         *,
         accuracy: Global___Accuracy | None = ...,
         model_version: _builtins.int = ...,
         slowdown: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        machine_slowdown: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "model_version", b"model_version", "slowdown", b"slowdown"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "machine_slowdown", b"machine_slowdown", "model_version", b"model_version", "slowdown", b"slowdown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

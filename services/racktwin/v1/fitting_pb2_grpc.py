@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class FittingServiceStub:
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 
@@ -54,7 +54,7 @@ class FittingServiceStub:
 
 
 class FittingServiceServicer:
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 
@@ -66,7 +66,7 @@ class FittingServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def GetAccuracy(self, request, context):
-        """The latest accuracy and the satellites that are slow.
+        """The latest accuracy and the machines that are slow.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -106,7 +106,7 @@ def add_FittingServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class FittingService:
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 

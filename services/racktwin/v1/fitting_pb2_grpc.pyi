@@ -27,7 +27,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class FittingServiceStub:
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 
@@ -38,13 +38,13 @@ class FittingServiceStub:
     GetModel: _grpc.UnaryUnaryMultiCallable[_fitting_pb2.GetModelRequest, _fitting_pb2.GetModelResponse]
     """A model. NOT_FOUND before the first, and for a version that is no longer kept."""
     GetAccuracy: _grpc.UnaryUnaryMultiCallable[_fitting_pb2.GetAccuracyRequest, _fitting_pb2.GetAccuracyResponse]
-    """The latest accuracy and the satellites that are slow."""
+    """The latest accuracy and the machines that are slow."""
     ListCalibrations: _grpc.UnaryUnaryMultiCallable[_fitting_pb2.ListCalibrationsRequest, _fitting_pb2.ListCalibrationsResponse]
     """Each refit and each drift event, oldest first, without the models' strata."""
 
 @_typing.type_check_only
 class FittingServiceAsyncStub(FittingServiceStub):
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 
@@ -52,12 +52,12 @@ class FittingServiceAsyncStub(FittingServiceStub):
     GetModel: _aio.UnaryUnaryMultiCallable[_fitting_pb2.GetModelRequest, _fitting_pb2.GetModelResponse]  # type: ignore[assignment]
     """A model. NOT_FOUND before the first, and for a version that is no longer kept."""
     GetAccuracy: _aio.UnaryUnaryMultiCallable[_fitting_pb2.GetAccuracyRequest, _fitting_pb2.GetAccuracyResponse]  # type: ignore[assignment]
-    """The latest accuracy and the satellites that are slow."""
+    """The latest accuracy and the machines that are slow."""
     ListCalibrations: _aio.UnaryUnaryMultiCallable[_fitting_pb2.ListCalibrationsRequest, _fitting_pb2.ListCalibrationsResponse]  # type: ignore[assignment]
     """Each refit and each drift event, oldest first, without the models' strata."""
 
 class FittingServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Learns the machines' real times, measures how right the twin is, and notices a satellite that slows down.
+    """Learns the machines' real times, measures how right the twin is, and notices a machine that slows down.
     In every request, `site` may be left empty when the service has just one.
     """
 
@@ -75,7 +75,7 @@ class FittingServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _fitting_pb2.GetAccuracyRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_fitting_pb2.GetAccuracyResponse, _abc.Awaitable[_fitting_pb2.GetAccuracyResponse]]:
-        """The latest accuracy and the satellites that are slow."""
+        """The latest accuracy and the machines that are slow."""
 
     @_abc_1.abstractmethod
     def ListCalibrations(

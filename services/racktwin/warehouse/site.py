@@ -42,7 +42,7 @@ class Calibration(Section):
     apply: bool = True
     max_error: float = Field(default=0.05, gt=0, le=1)
     every_trains: int = Field(default=800, ge=50, le=20_000)
-    window_trains: int = Field(default=40_000, ge=100, le=50_000)
+    window_trains: int = Field(default=20_000, ge=100, le=50_000)
     # Filled in from the model in use.
     version: int = 0
     source: str = ""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from racktwin.errors import counted
+from racktwin.files.report.machine_times import machine_remarks, machine_tables
 from racktwin.files.report.reading import reading_lines
 from racktwin.files.report.summary import Summary, TextTable, shown
 from racktwin.warehouse.run import Record
@@ -44,15 +46,21 @@ def summary_of_model(model: SatelliteModel, notes: Sequence[str], reading: Recor
         remarks.append(
             "'empirical': no family fits, or none could be tried, so the samples stand as they are."
         )
-    remarks.append(
-        "Misfit is the best family's Kolmogorov-Smirnov distance. Within its limit means not refuted, not proven."
-    )
+    if strata:
+        remarks.append(
+            "Misfit is the best family's Kolmogorov-Smirnov distance. Within its limit means not refuted, not proven."
+        )
     sentence = (
         f"{samples:,} service times fitted in {len(strata):,} strata, with {outliers:,} outliers left out."
     )
-    return Summary(
-        sentence, [TextTable("Strata", headings, rows)], remarks, list(notes), reading_lines(reading)
-    )
+    tables = [TextTable("Strata", headings, rows)] if strata else []
+    if machines := model.machines:
+        separate = sum(one.separate for one in machines.times)
+        others = f"Other machines: {counted(separate, 'time')} learnt"
+        others += f", and {sums} only as part of a sum." if (sums := len(machines.times) - separate) else "."
+        sentence = f"{sentence} {others}" if strata else others
+        tables, remarks = machine_tables(machines) + tables, machine_remarks(machines) + remarks
+    return Summary(sentence, tables, remarks, list(notes), reading_lines(reading))
 
 
 def summary_of_validation(

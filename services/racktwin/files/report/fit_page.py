@@ -32,7 +32,7 @@ def write_fit(
         for one in plotted
     }
     page = render(
-        "Satellite times",
+        "Machine times" if model.machines else "Satellite times",
         "Fitted by Racktwin. Blue is observed, orange is the model.",
         summary_of_model(model, notes, reading),
         {},

@@ -1,4 +1,4 @@
-"""Facts for the fitting service: finished trains with their satellite times."""
+"""Facts for the fitting service: finished trains with their passages and satellite times."""
 
 from racktwin.runtime.messages import STORE, position_of
 from racktwin.sync.entities import Memory
@@ -18,13 +18,15 @@ class Chronicle:
         self._depths_m = SatelliteTimes(site).depths_m
         self._outbox = outbox
 
-    def finished(self, train: Train) -> None:
+    def finished(self, train: Train, *, is_ride_sure: bool) -> None:
+        """In a fact, `on_belt_ms` has the last tire's time if the train's ride to the sorter can be fitted."""
         rule, since_ms = self._ledger.active_rule or self._default_rule, self._ledger.rule_since_ms
-        self._outbox.fact(
-            Fact(
-                journey=Journey(train=train, rule=rule, rule_since_ms=since_ms, satellite=self._timed(train))
-            )
+        fact = Fact(
+            journey=Journey(train=train, rule=rule, rule_since_ms=since_ms, satellite=self._timed(train))
         )
+        if is_ride_sure and Stage.BELT in train.seen_ms:
+            fact.journey.train.on_belt_ms.append(train.seen_ms[Stage.BELT])
+        self._outbox.fact(fact)
 
     def _timed(self, train: Train) -> ServiceTime | None:
         storing, seen = train.order.operation == STORE, train.seen_ms

@@ -5,6 +5,7 @@ from typing import cast
 from racktwin.runtime.messages import STORE, tires_of
 from racktwin.sync.entities import Memory
 from racktwin.sync.tallies import count_cycle_time
+from racktwin.sync.trains.belt import BeltTimes
 from racktwin.sync.trains.history import Chronicle
 from racktwin.sync.trains.orders import OrderBook, key_of
 from racktwin.sync.trains.stock import Rack, stacks_of
@@ -23,10 +24,22 @@ def is_on_shuttle(stage: int) -> bool:
     return stage in JOB_AT and JOB_AT[stage][0] == "shuttle"
 
 
+def _not_seen(train: Train, stage: Stage) -> None:
+    """It was only inferred from a later passage, so its time must not be fitted."""
+    train.seen_ms.pop(stage, None)
+
+
 class Progress:
     def __init__(
-        self, site: SbsrsSite, memory: Memory, orders: OrderBook, rack: Rack, chronicle: Chronicle
+        self,
+        site: SbsrsSite,
+        memory: Memory,
+        orders: OrderBook,
+        rack: Rack,
+        chronicle: Chronicle,
+        belt: BeltTimes,
     ) -> None:
+        self._belt = belt
         self._chronicle = chronicle
         self._memory = memory
         self._totals = memory.ledger.totals
@@ -54,7 +67,9 @@ class Progress:
         self._end_jobs(train, before, moment)
         if stage in FINISHED:
             self._count(train, moment)
-            self._chronicle.finished(train)
+            self._chronicle.finished(
+                train, is_ride_sure=stage == Stage.SORTER and self._belt.train_arrived(train)
+            )
         self._orders.file(train)
 
     def swap(self, train: Train, mistaken: Train) -> None:
@@ -76,6 +91,7 @@ class Progress:
     def unstack(self, train: Train, moment: int, aisle: int = 0) -> None:
         if train.stage < Stage.OB2:
             self.advance(train, Stage.OB2, moment, aisle)
+            _not_seen(train, Stage.OB2)
         train.on_ob1_ms.append(moment)
         self._tire_left(f"unstacker-{train.order.position.aisle}", train, moment)
         if len(train.on_ob1_ms) + len(train.on_belt_ms) + train.tires_sorted == tires_of(train):
@@ -84,6 +100,7 @@ class Progress:
     def merge(self, train: Train, moment: int, aisle: int = 0) -> None:
         if not train.on_ob1_ms:
             self.unstack(train, moment, aisle)
+            _not_seen(train, Stage.OB1)
         del train.on_ob1_ms[0]
         train.on_belt_ms.append(moment)
         self._tire_left(f"merge-{train.order.position.aisle}", train, moment)
@@ -93,6 +110,8 @@ class Progress:
     def sort(self, train: Train, moment: int) -> None:
         if not train.on_belt_ms:
             self.merge(train, moment)
+            _not_seen(train, Stage.BELT)
+        self._belt.tire_arrived(train, moment - train.on_belt_ms[0])
         del train.on_belt_ms[0]
         train.tires_sorted += 1
         self._totals.tires_out += 1
@@ -123,6 +142,7 @@ class Progress:
                     self.finish_unseen(other, moment)
                 else:
                     self.advance(other, Stage.OB3, moment)
+                    _not_seen(other, Stage.OB3)
 
     def _end_jobs(self, train: Train, before: int, moment: int) -> None:
         position, storing = train.order.position, train.order.operation == STORE

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from racktwin.runtime.messages import RETRIEVE, STORE
 from racktwin.sync.entities import Memory
+from racktwin.sync.trains.belt import BeltTimes
 from racktwin.sync.trains.orders import OrderBook, key_of
 from racktwin.sync.trains.progress import Progress
 from racktwin.v1.events_pb2 import MachineStatus
@@ -29,12 +30,14 @@ def _steps_to(stage: int, train: Train) -> int:
 class Tracker:
     """Each method says whether it found a train for the event."""
 
-    def __init__(self, site: SbsrsSite, memory: Memory, orders: OrderBook, progress: Progress) -> None:
+    def __init__(
+        self, site: SbsrsSite, memory: Memory, orders: OrderBook, progress: Progress, belt: BeltTimes
+    ) -> None:
         self._memory = memory
         self._orders = orders
         self._progress = progress
         self._default_rule = site.policy.completion_point
-        self._belt_ms = [ms(site.belt_travel_s(aisle)) for aisle in range(site.rack.aisles + 1)]
+        self._belt = belt
         self._early_ms = ms(site.live.clock_tolerance_s)
         self._overdue_ms = ms(site.live.overdue_s)
 
@@ -103,7 +106,10 @@ class Tracker:
                     if not stuck and moment - train.since_ms > 3 * self._overdue_ms:
                         self._progress.finish_unseen(train, train.since_ms)
                 elif train.stage >= Stage.OB2:
-                    due_ms = max([train.since_ms, *train.on_ob1_ms, *train.on_belt_ms]) + self._belt_ms[aisle]
+                    due_ms = (
+                        max([train.since_ms, *train.on_ob1_ms, *train.on_belt_ms])
+                        + self._belt.travel_ms[aisle]
+                    )
                     queueing_until = merge.last_ms if merge and train.stage < Stage.BELT else 0
                     if moment - max(due_ms, queueing_until) > self._overdue_ms:
                         self._progress.finish_unseen(train, due_ms)
@@ -166,7 +172,8 @@ class Tracker:
             """Tires keep their order on the belt, which is that of their arrival at its end."""
             its_aisle = train.order.position.aisle
             if stage is Stage.SORTER and train.on_belt_ms:
-                return -Stage.SORTER, train.on_belt_ms[0] + self._belt_ms[its_aisle], its_aisle, train.number
+                due_ms = train.on_belt_ms[0] + self._belt.travel_ms[its_aisle]
+                return -Stage.SORTER, due_ms, its_aisle, train.number
             return -train.stage, train.since_ms, its_aisle, train.number
 
         train = min(trains, key=turn)
@@ -201,5 +208,5 @@ class Tracker:
         # IB1 has no stage before it to wait at, so the read stands in for the edge.
         if train.stage < (nearest := max(stage - 1, Stage.IB1)):
             self._progress.advance(train, nearest, moment, place.aisle, place.tier)
-            if stage == Stage.IB1:
-                del train.seen_ms[stage]
+            if stage == Stage.IB1 or nearest > Stage.IB1:
+                del train.seen_ms[nearest]

@@ -1,15 +1,18 @@
-"""A fitted model of the satellite's times, and a site that runs on one."""
+"""A fitted model of the satellite's and the other machines' times, and a site that runs on one."""
 
+from collections.abc import Collection
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from racktwin.warehouse.sbsrs.learnt_keys import touches, with_machine_times
+from racktwin.warehouse.sbsrs.machine_times import MachineTimes
 from racktwin.warehouse.sbsrs.satellite import BAND_MM, SatelliteTimes, band_of
-from racktwin.warehouse.sbsrs.site import INSTALLED, Operation, SbsrsSite, Slowdown, Stratum
+from racktwin.warehouse.sbsrs.site import INSTALLED, Operation, Satellite, SbsrsSite, Slowdown, Stratum
 from racktwin.warehouse.section import Duration, Section
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 OPERATIONS: tuple[Operation, Operation] = ("store", "retrieve")
 
 Key = tuple[Operation | None, int | None, int | None]
@@ -55,12 +58,23 @@ class Regression(Section):
 class SatelliteModel(Section):
     """Each stratum is kept as a table of quantiles, so no draw can leave the range that the table spans."""
 
-    format: int = Field(default=MODEL_FORMAT, ge=1, le=MODEL_FORMAT)
+    format: int = Field(default=1, ge=1, le=MODEL_FORMAT)
+    """2 with `machines`. Without, it stays 1, which every release reads."""
     version: int = Field(default=1, ge=1)
     source: str = ""
-    strata: tuple[FittedStratum, ...] = Field(min_length=1, max_length=10_000)
+    strata: tuple[FittedStratum, ...] = Field(max_length=10_000)
     regressions: tuple[Regression, ...] = ()
     slowdown: Slowdown = Field(default_factory=dict)
+    machines: MachineTimes | None = None
+
+    @model_validator(mode="after")
+    def _has_some_time(self) -> Self:
+        if not self.strata and not self.machines:
+            raise ValueError("it has neither strata nor machines")
+        return self
+
+    def with_machines(self, machines: MachineTimes) -> "SatelliteModel":
+        return self.model_copy(update={"format": MODEL_FORMAT, "machines": machines})
 
     def quantiles_s(
         self, operation: Operation | None, depth_band: int | None, stacks: int | None
@@ -78,8 +92,22 @@ class SatelliteModel(Section):
         return None
 
 
-def calibrated(site: SbsrsSite, model: SatelliteModel) -> SbsrsSite:
-    """The site with the model's times in place of its own, wherever the model has some."""
+def calibrated(site: SbsrsSite, model: SatelliteModel, changed: Collection[str] = ()) -> SbsrsSite:
+    """The site with the model's times in place of its own, but for those that would hide a key in `changed`."""
+    own_satellite = touches(
+        changed, *(f"satellite.{key}" for key in Satellite.model_fields if key != "slowdown")
+    )
+    if own_satellite and not (model.machines and model.machines.times):
+        return site
+    if not own_satellite:
+        site = _with_satellite_times(site, model)
+    if model.machines:
+        site = with_machine_times(site, model.machines, changed)
+    calibration = site.calibration.model_copy(update={"version": model.version, "source": model.source})
+    return site.model_copy(update={"calibration": calibration})
+
+
+def _with_satellite_times(site: SbsrsSite, model: SatelliteModel) -> SbsrsSite:
     kinematics = SatelliteTimes(
         site.model_copy(update={"motion": site.motion.model_copy(update={"profile": INSTALLED})})
     )
@@ -111,7 +139,4 @@ def calibrated(site: SbsrsSite, model: SatelliteModel) -> SbsrsSite:
         ]
         measured_s = sum(stored[band_of(kinematics.depths_m[slot] * 1000)] for slot in slots)
         changes["return_factor"] = measured_s / sum(kinematics.nominal_s("store", [slot]) for slot in slots)
-    calibration = site.calibration.model_copy(update={"version": model.version, "source": model.source})
-    return site.model_copy(
-        update={"satellite": site.satellite.model_copy(update=changes), "calibration": calibration}
-    )
+    return site.model_copy(update={"satellite": site.satellite.model_copy(update=changes)})
