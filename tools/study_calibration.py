@@ -17,6 +17,7 @@ from racktwin.local.emulator.trains import TrainPlant
 from racktwin.v1.fitting_pb2 import SatelliteWatch
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from tools.targets import Targets
+from tools.wrong_times import machine_drift, wrong_times
 
 _WORN, _TRIAL_CYCLES = 1.8, 100
 
@@ -69,6 +70,8 @@ def main() -> None:
         )
         targets.at_least("Cycle time error on three unseen days, before", before, 10, "%")
         targets.at_most("The same, calibrated on the seven before them", after, 2, "%")
+        wrong_times(Path(name), targets)
+        machine_drift(Path(name), targets)
         for worn in (_WORN, None):
             drift(Path(name), worn, targets)
     targets.exit()

@@ -111,7 +111,7 @@ def test_a_log_that_cannot_be_replayed_says_why(example, tmp_path, content, mess
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("[", "not a model file"), ('{"format": 2}', "Upgrade"), ('{"format": 1}', "strata is missing")],
+    [("[", "not a model file"), ('{"format": 3}', "Upgrade"), ('{"format": 1}', "strata is missing")],
 )
 def test_a_bad_model_file_says_why(example, tmp_path, content, message):
     (model := tmp_path / "model.json").write_text(content)

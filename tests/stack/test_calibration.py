@@ -43,8 +43,8 @@ def test_the_twin_learns_the_plant_s_times_and_commands_only_once_it_is_right(tm
         early = recommend()
         assert (early.model_version, early.held_back) == (1, "the twin is unvalidated")
         assert "This is unvalidated" in early.summary
-        (version, fitted), (none, nominal) = cycle_time(), cycle_time(**{"satellite.variation": "0.1"})
-        assert (version, none) == (1, 0)
+        (version, fitted), (partly, nominal) = cycle_time(), cycle_time(**{"satellite.variation": "0.1"})
+        assert (version, partly) == (1, 1)
         assert fitted > 1.1 * nominal
         assert refusal(lambda: cycle_time(**{"calibration.model": "x"}))[0] == "INVALID_ARGUMENT"
 

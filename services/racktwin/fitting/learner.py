@@ -22,6 +22,7 @@ VERSIONS_KEPT = 200
 # The calibrations stream has every kept version. Only these are held a second time, to be found at once.
 _VERSIONS_AT_HAND = 10
 _BATCH, _WAIT_S = 500, 0.5
+_MARK_EVERY = 100
 
 log = logging.getLogger(__name__)
 
@@ -69,7 +70,7 @@ class Learner(SiteReader):
             self._publish(calibrator.state.latest)
         limits, read = site.calibration, 0
         needed = max(limits.window_trains, limits.every_trains + WARM_UP_TRAINS)
-        marks: deque[str] = deque(maxlen=needed // _BATCH + 2)
+        marks: deque[str] = deque(maxlen=needed // _MARK_EVERY + 2)
         while not stop.is_set() and self.live.refresh() is site and subscription.owns(name):
             entries = subscription.next(name, position, _BATCH, _WAIT_S)
             for entry in entries:
@@ -82,7 +83,7 @@ class Learner(SiteReader):
                     if len(marks) == marks.maxlen:
                         self._streams.trim(HISTORY, name, marks[0])
                 position, read = entry.position, read + 1
-                if read % _BATCH == 0:
+                if read % _MARK_EVERY == 0:
                     marks.append(position)
             subscription.acknowledge(name, position)
             if not entries and self._redis.exists(self._state_key) != bool(saved):
