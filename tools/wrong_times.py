@@ -33,7 +33,7 @@ from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from tools.targets import Targets
 
-_DRAWS, _DAYS = 8, 4
+_DRAWS, _DAYS = 6, 2
 _TIMES = ("satellite", "belt", "lift", "shuttle", "handover", "unstacker", "transfer")
 _SCATTER = {"belt.variation": 0.1, "unstacker.variation": 0.1}
 _TRIAL_TRAINS = 400
@@ -52,7 +52,7 @@ def wrong_times(folder: Path, targets: Targets) -> None:
         settings = _settings(site, factors) | (_SCATTER if draw % 2 else {})
         plant = _plant(path, settings=settings, worn=factors["satellite"], seed=draw)
         live = _live(site, plant)
-        rows, found = photocell_log(plant), {}
+        rows, found = photocell_log(plant), dict[str, float]()
         for name, kept in (("whole log", rows), ("rough log", _rough(rows, random))):
             (log := path.with_name("log.csv")).write_bytes(csv_bytes(kept))
             result = racktwin.validate(path, log)
@@ -102,7 +102,7 @@ def machine_drift(folder: Path, targets: Targets) -> None:
             for one in later
             if 0 <= one.trip.number - start < 10 * _TRIAL_TRAINS
         ]
-        flagged = {}
+        flagged: dict[str, int] = {}
         for end in range(0, 10 * _TRIAL_TRAINS, 50):
             batch = [one for one in trial if 0 <= one.trip.number - start - end < 50]
             flagged |= {

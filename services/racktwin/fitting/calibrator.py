@@ -36,7 +36,7 @@ class Calibrator:
         self._unseen: list[Fact] = []
         self._last_number = 0
 
-    def take(self, fact: Fact) -> Calibration | None:
+    def take(self, fact: Fact, *, may_refit: bool = True) -> Calibration | None:
         """After a restart the whole history comes again; what was read before only refills the window."""
         if fact.number <= self._last_number:
             return None
@@ -58,13 +58,16 @@ class Calibrator:
             )
         if state.unpublished and not drift:
             drift = state.unpublished.pop(0)
-        is_due = len(self._unseen) >= self.site.calibration.every_trains
+        is_due = may_refit and len(self._unseen) >= self.site.calibration.every_trains
         if not (is_due and self._refit()) and not drift and not self._has_a_factor_moved():
             return None
         return self._publish(fact.journey.train.since_ms or fact.outage.end_ms, drift)
 
     def _refit(self) -> bool:
         site, state = self.site, self.state
+        every = site.calibration.every_trains
+        self._before.extend(self._unseen[:-every])
+        del self._unseen[:-every]
         warm_up = len(_history_of(list(self._before), site).journeys)
         facts, by_rides = [*self._before, *self._unseen], _has_missed_tires(self._unseen)
         history = replace(_history_of(facts, site, only_sure_rides=by_rides), warm_up=warm_up)

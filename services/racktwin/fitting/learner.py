@@ -21,7 +21,7 @@ from racktwin.warehouse.sbsrs.site import SbsrsSite
 VERSIONS_KEPT = 200
 # The calibrations stream has every kept version. Only these are held a second time, to be found at once.
 _VERSIONS_AT_HAND = 10
-_BATCH, _WAIT_S = 500, 0.5
+_BATCH, _WAIT_S = 2000, 0.5
 _MARK_EVERY = 100
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,13 @@ class Learner(SiteReader):
         while not stop.is_set() and self.live.refresh() is site and subscription.owns(name):
             entries = subscription.next(name, position, _BATCH, _WAIT_S)
             for entry in entries:
-                if calibration := calibrator.take(Fact.FromString(entry.value)):
+                fact = Fact.FromString(entry.value)
+                # Far behind, a model would be out of date at once, and the history would pile up meanwhile.
+                if isinstance(calibrator, Calibrator) and len(entries) == _BATCH and entry is not entries[-1]:
+                    calibration = calibrator.take(fact, may_refit=False)
+                else:
+                    calibration = calibrator.take(fact)
+                if calibration:
                     saved = self._commit(saved, calibrator.state)
                     # A message never frees what an edit replaces, so this one is made afresh.
                     calibrator.state = FittingState.FromString(saved)

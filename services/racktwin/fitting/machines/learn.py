@@ -39,7 +39,9 @@ def learn_times(spans: Sequence[Span], aisles: int) -> MachineTimes:
         worst = max(legs, key=lambda one: one.misfit(solution.values))
         if worst.misfit(solution.values) <= 1:
             break
-        misfits.append(worst.leg)
+        # The legs before and after OB1 time the same two machines, so one is no better than the other.
+        beside_ob1 = [one.leg for one in legs if Stage.OB1 in one.leg[:2]]
+        misfits += beside_ob1 if worst.leg in beside_ob1 else [worst.leg]
         legs, solution = _timings([span for span in spans if span.leg not in misfits]), Solution({}, set())
     values = solution.values
     times = [
