@@ -150,7 +150,8 @@ def _live(site: SbsrsSite, plant: TrainPlant) -> list[Calibration]:
     for time_ms, device, content in plant.run_out():
         topic = f"{native_topic(site.name)}/{device}"
         payload = json.dumps(content).encode()
-        for event in translator.translate(translator.mapping_for(topic), topic, payload, False, time_ms):
+        mapping = translator.mapping_for(topic)
+        for event in translator.translate(mapping, topic, payload, False, time_ms) if mapping else ():
             twin.offer(event.SerializeToString())
     twin.offer(Event(lull=Lull()).SerializeToString())
     calibrator = Calibrator(site, FittingState())

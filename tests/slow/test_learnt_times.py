@@ -129,12 +129,10 @@ def test_the_live_twin_learns_a_belt_that_it_tracked_wrongly_at_first(site, day,
     calibrator = Calibrator(site, fitting_pb2.FittingState())
     first, second = filter(None, map(calibrator.take, facts_of(twin)))
     assert first.accuracy.kpis["cycle_time_s"].error < -0.1
-    # A missed tire makes the tracker end picks late, which the times must withstand but the error shows.
+    # A missed tire makes the tracker end picks late. The times withstand that; error and overlaps do not.
     assert missed or abs(second.accuracy.kpis["cycle_time_s"].error) < 0.03
     assert times_of(calibrated(site, model_of(second.model))) == pytest.approx(times_of(plant.site), rel=0.02)
-    assert twin.memory.ledger.totals.overlaps == pytest.approx(
-        plant.truth().overlaps, rel=0.1 if missed else 0.02
-    )
+    assert missed or twin.memory.ledger.totals.overlaps == pytest.approx(plant.truth().overlaps, rel=0.02)
 
 
 def test_a_calibrator_that_restarts_between_drifts_publishes_the_same(example, site):

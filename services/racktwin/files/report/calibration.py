@@ -56,7 +56,7 @@ def summary_of_model(model: SatelliteModel, notes: Sequence[str], reading: Recor
     tables = [TextTable("Strata", headings, rows)] if strata else []
     if machines := model.machines:
         separate = sum(one.separate for one in machines.times)
-        others = f"Other machines: {counted(separate, 'time')} learnt"
+        others = f"{counted(separate, 'other time' if strata else 'time')} learnt"
         others += f", and {sums} only as part of a sum." if (sums := len(machines.times) - separate) else "."
         sentence = f"{sentence} {others}" if strata else others
         tables, remarks = machine_tables(machines) + tables, machine_remarks(machines) + remarks

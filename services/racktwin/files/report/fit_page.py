@@ -33,7 +33,7 @@ def write_fit(
     }
     page = render(
         "Machine times" if model.machines else "Satellite times",
-        "Fitted by Racktwin. Blue is observed, orange is the model.",
+        "Fitted by Racktwin." + " Blue is observed, orange is the model." * bool(pictures),
         summary_of_model(model, notes, reading),
         {},
         pictures,

@@ -57,7 +57,7 @@ def tells_unstacker_from_merge(legs: Sequence[Timings]) -> bool:
 
 
 def _start(legs: Sequence[Timings]) -> dict[str, float]:
-    start = {}
+    start: dict[str, float] = {}
     for one in legs:
         for name in names_in(one.leg):
             if name in TRAVELS:
@@ -106,4 +106,4 @@ def _search(
     found = least_squares(
         errors, first, slopes, (least, 86_400), x_scale=anchors, ftol=tolerance, xtol=1e-6, max_nfev=80
     )
-    return float(found.cost), dict(zip(names, found.x.tolist(), strict=True)), found.jac
+    return float(found.cost), dict(zip(names, found.x.tolist(), strict=True)), slopes(found.x)
