@@ -32,8 +32,8 @@ def write_fit(
         for one in plotted
     }
     page = render(
-        "Satellite times",
-        "Fitted by Racktwin. Blue is observed, orange is the model.",
+        "Machine times" if model.machines else "Satellite times",
+        "Fitted by Racktwin." + " Blue is observed, orange is the model." * bool(pictures),
         summary_of_model(model, notes, reading),
         {},
         pictures,
