@@ -192,7 +192,7 @@ def sweep(
 
 
 def fit(log: File, *, site: File | None = None, out: File | None = None) -> "Fit":
-    """Fit the satellite's times to a photocell log or a table of seconds. `site` lends its column names."""
+    """Fit the machines' times to a photocell log or a table of seconds. `site` lends its column names."""
     from racktwin.fitting.logs import Log
     from racktwin.fitting.offline import fit_log
 

@@ -120,19 +120,34 @@ def facts_of(twin):
     return [Fact.FromString(one) for one in twin.outbox.drain()[HISTORY]]
 
 
-@pytest.mark.parametrize(("missed", "has_jobs"), [(0, True), (0.005, False)])
-def test_the_live_twin_learns_a_belt_that_it_tracked_wrongly_at_first(site, day, missed, has_jobs):
-    plant, said, _ = day
-    twin = twin_after(
-        site, noisy([one for one in said if has_jobs or "job" not in one.content], missed=missed)
-    )
-    calibrator = Calibrator(site, fitting_pb2.FittingState())
-    first, second = filter(None, map(calibrator.take, facts_of(twin)))
+@pytest.fixture(scope="module")
+def followed(request, site, day):
+    """The twin and its two calibrations. A rough feed has no job starts, and misses one edge in 200."""
+    is_rough = request.param == "rough"
+    said = noisy([one for one in day[1] if not (is_rough and "job" in one.content)], missed=0.005 * is_rough)
+    twin, calibrator = twin_after(site, said), Calibrator(site, fitting_pb2.FittingState())
+    return twin, *filter(None, map(calibrator.take, facts_of(twin)))
+
+
+@pytest.mark.parametrize("followed", ["whole", "rough"], indirect=True)
+def test_the_live_twin_learns_a_belt_that_it_tracked_wrongly_at_first(site, day, followed):
+    _, first, second = followed
     assert first.accuracy.kpis["cycle_time_s"].error < -0.1
-    # A missed tire makes the tracker end picks late. The times withstand that; error and overlaps do not.
-    assert missed or abs(second.accuracy.kpis["cycle_time_s"].error) < 0.03
-    assert times_of(calibrated(site, model_of(second.model))) == pytest.approx(times_of(plant.site), rel=0.02)
-    assert missed or twin.memory.ledger.totals.overlaps == pytest.approx(plant.truth().overlaps, rel=0.02)
+    assert times_of(calibrated(site, model_of(second.model))) == pytest.approx(
+        times_of(day[0].site), rel=0.02
+    )
+
+
+ENDS_PICKS_LATE = pytest.mark.xfail(
+    strict=True, reason="a missed tire makes the tracker end later picks late"
+)
+
+
+@pytest.mark.parametrize("followed", ["whole", pytest.param("rough", marks=ENDS_PICKS_LATE)], indirect=True)
+def test_its_cycle_time_and_overlaps_are_then_right(day, followed):
+    twin, _, second = followed
+    assert abs(second.accuracy.kpis["cycle_time_s"].error) < 0.03
+    assert twin.memory.ledger.totals.overlaps == pytest.approx(day[0].truth().overlaps, rel=0.02)
 
 
 def test_a_calibrator_that_restarts_between_drifts_publishes_the_same(example, site):

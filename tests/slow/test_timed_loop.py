@@ -19,7 +19,7 @@ def test_the_plc_gets_the_plan_confirms_and_its_overlaps_fall(tmp_path, short_da
     header, *rows = (orders := short_day.parent / "orders.csv").read_text().splitlines()
     trucks = [row.split(",")[header.split(",").index("shipment")] for row in rows]
     minds = {truck: place % 2 for place, truck in enumerate(sorted(set(trucks)))}
-    weighted = (f"{row},{minds[truck]}" for row, truck in zip(rows, trucks, strict=True))
+    weighted = (f"{row},{20 * minds[truck]}" for row, truck in zip(rows, trucks, strict=True))
     orders.write_text("\n".join([f"{header},overlap_weight", *weighted]))
     plant, left_alone = (
         example_plant(short_day, settings={"workload.sequential_share": 1}) for _ in range(2)

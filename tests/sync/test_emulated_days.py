@@ -152,7 +152,7 @@ def assert_resumes_exactly(plant, moments_ms):
     return states
 
 
-@pytest.mark.parametrize("point", ["ob2", "sorter"])
+@pytest.mark.parametrize("point", ["ob2", "sorter", "timed"])
 def test_a_run_from_a_mid_day_state_matches_the_uninterrupted_run(example, point):
     plant = example_plant(example, settings={"satellite.variation": 0, "policy.completion_point": point})
     states = assert_resumes_exactly(plant, [round(hour * 3_600_000) for hour in (7.7, 11.75, 15.9)])

@@ -43,6 +43,7 @@ def order_message(train: Train, midnight_ms: int) -> events_pb2.Order:
         position=position_message(train.position),
         exit_lane=train.exit_lane or 0,
         tag=train.tag,
+        overlap_weight=train.overlap_weight,
     )
 
 
@@ -58,6 +59,7 @@ def train_of(order: events_pb2.Order, midnight_ms: int) -> Train:
         position=position_of(order.position),
         exit_lane=order.exit_lane or None,
         tag=order.tag,
+        overlap_weight=order.overlap_weight if order.HasField("overlap_weight") else None,
     )
 
 

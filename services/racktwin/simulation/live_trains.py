@@ -86,6 +86,7 @@ class TrainStart(LiveStart[SbsrsSite]):
                     tuple(moment - midnight for moment in known.on_ob1_ms),
                     tuple(moment - midnight for moment in known.on_belt_ms),
                     known.tires_sorted,
+                    known.seen_ms[Stage.OB2] - midnight if Stage.OB2 in known.seen_ms else None,
                 )
         machines = {
             one.name: LastJob(

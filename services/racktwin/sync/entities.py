@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 from google.protobuf.message import Message
 from google.protobuf.wrappers_pb2 import BytesValue
 
-from racktwin.v1 import events_pb2, state_pb2
+from racktwin.v1 import events_pb2, fitting_pb2, state_pb2
 
 M = TypeVar("M", bound=Message)
 Fields = Mapping[str, bytes]
@@ -81,6 +81,7 @@ class Memory:
         self.early = Entities("early", state_pb2.OpenLine, stored)
         self.holdings = Entities("holding", state_pb2.Holding, stored, lasting=True)
         self.counted = Entities("counted", events_pb2.StockRows, stored)
+        self.rides = Entities("rides", fitting_pb2.Rides, stored)
         self.reports = Entities("report", state_pb2.Reconciliation, stored)
         self.held = Entities("held", events_pb2.Event, stored)
         self.doubted = Entities("doubted", events_pb2.Event, stored)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from racktwin.errors import InputError
-from racktwin.sync.entities import Entities, Fields
+from racktwin.sync.entities import Fields
 from racktwin.sync.tallies import MAX_OPEN_ORDERS
 from racktwin.sync.trains.belt import BeltTimes
 from racktwin.sync.trains.drawing import drawing_of
@@ -15,7 +15,6 @@ from racktwin.sync.trains.tracking import Tracker
 from racktwin.sync.trains.view import buffers_of, shipments_of
 from racktwin.sync.twin import Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import Event
-from racktwin.v1.fitting_pb2 import Rides
 from racktwin.v1.state_pb2 import Shape, State, Summary
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.sbsrs.faults import standing_faults
@@ -33,8 +32,7 @@ class TrainTwin(Twin):
         self._places = Places(site.rack)
         self._rack = Rack(site, memory)
         self.orders = OrderBook(memory, self._seen, self.outbox)
-        # The memory saves every collection that it holds.
-        belt = BeltTimes(site, vars(memory).setdefault("rides", Entities("rides", Rides, stored or {})))
+        belt = BeltTimes(site, memory.rides)
         progress = Progress(site, memory, self.orders, self._rack, Chronicle(site, memory, self.outbox), belt)
         self.tracker = Tracker(site, memory, self.orders, progress, belt)
 
