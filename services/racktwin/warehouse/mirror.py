@@ -4,14 +4,21 @@ The services, the emulator and the control room are written once against this.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
+from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.course import Course
 from racktwin.warehouse.decision import Decision
+from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.site import Site
 from racktwin.warehouse.table import Table
+from racktwin.warehouse.travel import Leg, Reported
+
+ACCEPT = "accept"
+"""The activity by which a handler takes the lines of a list."""
 
 Stock = dict[tuple[str, str], int]
 """Quantities by place and SKU, without zeros."""
@@ -53,6 +60,35 @@ class Played:
     stock: Stock
 
 
+class SimulatedShift(ABC):
+    """A run of the kind's own model that can be stopped at any moment, so that its course can change."""
+
+    def __init__(self, env: Environment) -> None:
+        self._env = env
+        self.refused: list[int] = []
+        """The rows that it has given up on, for the caller to take away."""
+
+    @abstractmethod
+    def stock(self) -> Stock:
+        """As the model has booked it. Before and after the run, that is where everything is."""
+
+    @abstractmethod
+    def _news(self) -> list[Task]:
+        """The tasks that have been settled since the last call."""
+
+    @property
+    def is_over(self) -> bool:
+        return self._env.peek() >= NEVER
+
+    def until(self, moment_ms: int) -> list[Task]:
+        """Every task is told once: by the time it starts, or sooner."""
+        if moment_ms == NEVER:
+            self._env.run()
+        else:
+            self._env.run_through(moment_ms)
+        return self._news()
+
+
 class Shape(NamedTuple):
     """A rectangle of the site's drawing, with y pointing down. A machine's shape is where it rests."""
 
@@ -72,6 +108,8 @@ SiteT = TypeVar("SiteT", bound=Site)
 class Mirror(ABC, Generic[SiteT]):
     handling: Mapping[str, str]
     """The activities that are calibrated, each with the site key that holds its mean time in seconds."""
+    searches_a_sequence = False
+    """Whether a rule's sequence comes from a search, so that a replay must take it from what the plant did."""
 
     @abstractmethod
     def decision(self, site: SiteT) -> Decision:
@@ -98,8 +136,17 @@ class Mirror(ABC, Generic[SiteT]):
         """The site with these machines out of use. An InputError if it cannot run so."""
 
     @abstractmethod
+    def shift(self, site: SiteT, workload: Any, seed: Sequence[int], course: Course) -> SimulatedShift:
+        """Under one rule and with no fault, it runs as `System.simulate` does."""
+
+    @abstractmethod
+    def legs(self, site: SiteT, tasks: Sequence[Reported]) -> Iterable[Leg]:
+        """The travel among a plant's tasks whose distance can be told."""
+
     def play(self, site: SiteT, workload: Any, seed: Sequence[int]) -> Played:
-        """Run once, as `System.simulate` does, and tell every task."""
+        """Run once under the site's own rule, and tell every task."""
+        shift = self.shift(site, workload, seed, Course([(0, self.decision(site).in_use(site))]))
+        return Played(shift.until(NEVER), shift.stock())
 
     def obeying(self, site: SiteT, lines: list[Record], plan: Record) -> tuple[SiteT, list[Record]]:
         """The site and the order rows, rearranged, of an emulated plant that follows a commanded plan."""

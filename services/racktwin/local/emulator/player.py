@@ -31,6 +31,7 @@ class Player:
         self.obeyed: list[str] = []
         self.pick_lists: dict[str, list[Record]] = {}
         """The last that each handler's device was sent."""
+        self._listed_by: dict[str, str] = {}
         self._network = network
         self._url = settings.broker
         self._topic = native_topic(plant.site.name)
@@ -88,7 +89,11 @@ class Player:
             try:
                 command = json.loads(self._commands.get())
                 if "pick_list" in command:
-                    self.pick_lists[str(command["handler"])] = command["pick_list"]
+                    handler = str(command["handler"])
+                    self.pick_lists[handler], self._listed_by[handler] = (
+                        command["pick_list"],
+                        str(command.get("id")),
+                    )
                     continue
                 command_id, rule = str(command["id"]), str(command["rule"])
                 expired = epoch_ms(datetime.fromisoformat(command["expires"])) < now_ms()
@@ -102,4 +107,7 @@ class Player:
                 self.plant.answer(command_id, self._answered[command_id])
             else:
                 self.obeyed.append(rule)
-                self.plant.obey(command_id, rule, command)
+                lists = {
+                    name: self.pick_lists[name] for name, by in self._listed_by.items() if by == command_id
+                }
+                self.plant.obey(command_id, rule, command | {"pick_lists": lists})

@@ -13,11 +13,12 @@ from racktwin.errors import InputError, quoted
 from racktwin.files.site_file import Orders, Settings, SiteFile
 from racktwin.files.validation import explained
 from racktwin.local.emulator.plant import EmulatedPlant
-from racktwin.local.emulator.tasks import Outage, TaskPlant
+from racktwin.local.emulator.tasks import TaskPlant
 from racktwin.local.emulator.trains import TrainPlant
 from racktwin.local.emulator.wear import Wear
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
 from racktwin.warehouse.clock import DAY_S, NEVER, ms, parse_clock
+from racktwin.warehouse.course import Outage
 from racktwin.warehouse.layout import Layout
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.faults import fault_at

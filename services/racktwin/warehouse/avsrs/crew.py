@@ -51,6 +51,12 @@ class Crew:
         self._x = BAYS_X
         self._pallets = 0
 
+    def do_without(self, down: set[str]) -> None:
+        """Until the next call. The last satellite is never set aside."""
+        if working := [one for one in self.satellites if one.name not in down]:
+            returning = [one for one in working if one not in self.aboard and one not in self.inside.values()]
+            self.aboard = returning + [one for one in self.aboard if one in working]
+
     def go_to_load(self, moves: Sequence[Move]) -> None:
         """Storage, step 1."""
         self._pick_up_on_the_way(BAYS_X, moves)

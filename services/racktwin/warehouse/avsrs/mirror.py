@@ -1,29 +1,26 @@
 """The AVS/RS as the live twin sees it. A pallet is in its lane, in a bay or on a vehicle."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.warehouse.avsrs import journal as told
 from racktwin.warehouse.avsrs import places
 from racktwin.warehouse.avsrs.booking.opening import Opening
-from racktwin.warehouse.avsrs.booking.plan import book
 from racktwin.warehouse.avsrs.decisions import STORAGE
 from racktwin.warehouse.avsrs.drawing import drawing_of, shape_of
-from racktwin.warehouse.avsrs.journal import Entry
+from racktwin.warehouse.avsrs.legs import legs_of
 from racktwin.warehouse.avsrs.places import ANYWHERE, Position
-from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.rows import opening_from
+from racktwin.warehouse.avsrs.shift import AvsrsShift, as_stock
 from racktwin.warehouse.avsrs.site import AvsrsSite
-from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding
+from racktwin.warehouse.avsrs.workload import AvsrsWorkload
+from racktwin.warehouse.course import Course
 from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Move, Played, Shape, Stock, Task
+from racktwin.warehouse.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
-
-_OUTSIDE = (places.GROUND_IN, places.GROUND_OUT)
+from racktwin.warehouse.travel import Leg, Reported
 
 
 class AvsrsMirror(Mirror[AvsrsSite]):
@@ -46,7 +43,7 @@ class AvsrsMirror(Mirror[AvsrsSite]):
         return shape_of(site, place)
 
     def stock(self, site: AvsrsSite, inventory: Table) -> Stock:
-        return _as_stock(opening_from(site, inventory, []))
+        return as_stock(opening_from(site, inventory, []))
 
     def inventory(self, site: AvsrsSite, counted: Sequence[Record], stock: Stock) -> list[Record]:
         """Pallets on their way out are gone. Those on their way in, or too many for their lane, get another."""
@@ -77,28 +74,10 @@ class AvsrsMirror(Mirror[AvsrsSite]):
             raise InputError("No tier would be left with a shuttle and a satellite.")
         return site
 
-    def play(self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Played:
-        journal: list[Entry] = []
-        # The emulated plant starts from the stock that the twin knows, not from a drawn one.
-        plan = book(site, replace(workload, stock=[]), seed)
-        Plant(site.with_setting("workload.saturate", False), plan, journal).run()
-        journal.sort(key=lambda entry: entry.end_ms)
-        return Played(list(_tasks(site, workload, journal)), _as_stock(plan.ledger.holdings()))
+    def shift(
+        self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], course: Course
+    ) -> AvsrsShift:
+        return AvsrsShift(site, workload, seed, course)
 
-
-def _as_stock(holdings: list[Holding]) -> Stock:
-    return {(position.name, sku): pallets for sku, pallets, position in holdings}
-
-
-def _tasks(site: AvsrsSite, workload: AvsrsWorkload, journal: list[Entry]) -> Iterator[Task]:
-    pallets_left = Counter(order.row for order in workload.orders)
-    for machine, activity, start_ms, end_ms, at, move, source, target in journal:
-        task = Task(machine, activity, start_ms / 1000, end_ms / 1000, shape_of(site, at))
-        if move is None:
-            yield task
-            continue
-        row = move.order.row
-        arrives = activity == told.SATELLITE_TRANSFER if move.is_storage else target == places.GROUND_OUT
-        pallets_left[row] -= arrives
-        booked = Move(move.order.sku, 1, *("" if place in _OUTSIDE else place for place in (source, target)))
-        yield task._replace(moves=(booked,), lines=(row,), finishes=arrives and not pallets_left[row])
+    def legs(self, site: AvsrsSite, tasks: Sequence[Reported]) -> Iterable[Leg]:
+        return legs_of(site, tasks)

@@ -17,6 +17,7 @@ class Move:
     is_storage: bool
     is_next: bool = True
     """The shuttle has taken up every earlier move of its lane."""
+    is_taken_up: bool = False
     follower: "Move | None" = None
     release_ms: int | None = None
     bay_ms: int = 0

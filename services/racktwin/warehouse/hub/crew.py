@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,7 @@ class Crew:
         self.packed_s: dict[int, float] = {}
         """When the last piece of each row reached packing."""
         self._free = [(-np.inf, number, name) for number, name in enumerate(handlers.at_work)]
+        self._away: list[tuple[float, int, str]] = []
         self._shelves = {name: _Shelf(sku.forward_stock) for name, sku in skus.items() if sku.forward_slot}
         # A line and a SKU each have a pace of their own, whichever trip they end up on.
         random = np.random.default_rng([*seed])
@@ -91,6 +92,25 @@ class Crew:
             walk = self._walk(trip, wanted, handler, cycle, release_s, max(free_s, release_s))
             heappush(self._free, (walk.end_s, number, handler))
             self.walks.append(walk)
+
+    def keep_to(self, names: set[str]) -> None:
+        """The others get no trip until a later call names them."""
+        everyone = self._free + self._away
+        self._free = sorted(one for one in everyone if one[2] in names)
+        self._away = [one for one in everyone if one[2] not in names]
+
+    def send_to(
+        self, handler: str, trip: Trip, shares: Sequence[tuple[Line, int]], cycle: int, release_s: float
+    ) -> None:
+        """A trip that someone else has planned, with the pieces that it picks for each line."""
+        wanted: defaultdict[str, deque[tuple[Line, int]]] = defaultdict(deque)
+        for line, pieces in shares:
+            wanted[line.sku].append((line, pieces))
+        place = [name for _, _, name in self._free].index(handler)
+        free_s, number, _ = self._free[place]
+        self.walks.append(self._walk(trip, wanted, handler, cycle, release_s, max(free_s, release_s)))
+        self._free[place] = self.walks[-1].end_s, number, handler
+        heapify(self._free)
 
     def _walk(
         self,

@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
+from racktwin.warehouse.course import Course
 from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.hub.decision import MODES
 from racktwin.warehouse.hub.drawing import Drawing
-from racktwin.warehouse.hub.hall import AREAS, Area, place_of
+from racktwin.warehouse.hub.hall import AREAS
+from racktwin.warehouse.hub.legs import legs_of
 from racktwin.warehouse.hub.operation import Operation
+from racktwin.warehouse.hub.shift import HubShift, placed, stock_after
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import as_sku_list, slotted
@@ -19,6 +22,7 @@ from racktwin.warehouse.hub.workload import HubWorkload, Sku
 from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
+from racktwin.warehouse.travel import Leg, Reported
 
 
 class HubMirror(Mirror[HubSite]):
@@ -41,7 +45,7 @@ class HubMirror(Mirror[HubSite]):
         skus = _listed(site, inventory)
         forward = {name: sku.forward_stock for name, sku in skus.items()}
         reserve = {name: sku.reserve_stock or 0 for name, sku in skus.items()}
-        return _placed(skus, "forward", forward) | _placed(skus, "reserve", reserve)
+        return placed(skus, "forward", forward) | placed(skus, "reserve", reserve)
 
     def inventory(self, site: HubSite, counted: Sequence[Record], stock: Stock) -> list[Record]:
         """Refills on their way count as forward stock. Pieces picked for an order have left."""
@@ -68,17 +72,20 @@ class HubMirror(Mirror[HubSite]):
             raise InputError("The hub cannot run without any handler.")
         return site.with_setting("handlers.absent", tuple(dict.fromkeys((*handlers.absent, *machines))))
 
+    def shift(self, site: HubSite, workload: HubWorkload, seed: Sequence[int], course: Course) -> HubShift:
+        return HubShift(site, workload, seed, course)
+
+    def legs(self, site: HubSite, tasks: Sequence[Reported]) -> Iterable[Leg]:
+        return legs_of(site, tasks)
+
     def play(self, site: HubSite, workload: HubWorkload, seed: Sequence[int]) -> Played:
+        """A live workload's cycle is over already, so its trips start at once."""
         operation = Operation(site, workload, seed).run()
-        skus, room = workload.skus, operation.stockroom
-        return Played(
-            tasks_of(operation),
-            _placed(skus, "forward", room.forward) | _placed(skus, "reserve", room.reserve),
-        )
+        return Played(tasks_of(operation), stock_after(operation))
 
     def low_points(self, site: HubSite, inventory: Table) -> Stock:
         skus = _listed(site, inventory)
-        return _placed(skus, "forward", {name: sku.point for name, sku in skus.items()})
+        return placed(skus, "forward", {name: sku.point for name, sku in skus.items()})
 
     def cycle_s(self, site: HubSite) -> float:
         return site.policy.cycle_min * 60
@@ -87,7 +94,3 @@ class HubMirror(Mirror[HubSite]):
 def _listed(site: HubSite, inventory: Table) -> dict[str, Sku]:
     """Slotted without any orders, so that a SKU keeps its slots from one plan to the next."""
     return slotted(site, sku_list(site, inventory), [], [])
-
-
-def _placed(skus: Mapping[str, Sku], area: Area, quantities: Mapping[str, int]) -> Stock:
-    return {(place_of(area, skus[name]), name): pieces for name, pieces in quantities.items() if pieces}

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import groupby
+from math import inf
 
 import numpy as np
 
@@ -49,28 +50,45 @@ class Operation:
         for cycle, group in cycles:
             lines = list(group)
             end_s = lines[-1].time_s if self.workload.is_live else self.cycles.start_s(cycle + 1)
-            admitted = self.stockroom.admit(lines)
-            if mode == "per_order":
-                self._per_order(cycle, admitted, end_s)
-            elif mode == "separate":
-                self._send_batch(self.stockroom.pick(self.stockroom.demand(admitted)), admitted, cycle, end_s)
-                self._replenish(cycle, end_s)
-            else:
-                self._joint(cycle, admitted, end_s, is_last=lines[-1] is self.workload.lines[-1])
+            self.close_cycle(mode, cycle, lines, end_s, is_last=lines[-1] is self.workload.lines[-1])
         return self
 
-    def _per_order(self, cycle: int, lines: list[Line], end_s: float) -> None:
+    def close_cycle(
+        self,
+        mode: str,
+        cycle: int,
+        lines: list[Line],
+        end_s: float,
+        *,
+        is_last: bool = False,
+        earliest_s: float = -inf,
+    ) -> None:
+        admitted = self.stockroom.admit(lines)
+        if mode == "per_order":
+            self._per_order(cycle, admitted, end_s, earliest_s)
+        elif mode == "separate":
+            self._send_batch(self.stockroom.pick(self.stockroom.demand(admitted)), admitted, cycle, end_s)
+            self._replenish(cycle, end_s)
+        else:
+            self._joint(cycle, admitted, end_s, looks_ahead=mode == "joint_lookahead", is_last=is_last)
+
+    def send_order(self, cycle: int, order: list[Line], release_s: float) -> None:
+        trips = self._planner.plan(self.stockroom.pick(self.stockroom.demand(order))).trips
+        self.crew.send(trips, order, cycle, release_s)
+
+    def _per_order(self, cycle: int, lines: list[Line], end_s: float, earliest_s: float) -> None:
         orders = defaultdict(list)
         for line in lines:
             orders[line.order].append(line)
         for order in sorted(orders.values(), key=lambda order: order[-1].time_s):
-            trips = self._planner.plan(self.stockroom.pick(self.stockroom.demand(order))).trips
-            self.crew.send(trips, order, cycle, order[-1].time_s)
+            self.send_order(cycle, order, max(earliest_s, order[-1].time_s))
         self._replenish(cycle, end_s)
 
-    def _joint(self, cycle: int, lines: list[Line], end_s: float, *, is_last: bool) -> None:
+    def _joint(
+        self, cycle: int, lines: list[Line], end_s: float, *, looks_ahead: bool, is_last: bool
+    ) -> None:
         demand = self.stockroom.demand(lines)
-        forecast = self.lookahead.after(cycle, demand) if self.site.policy.mode == "joint_lookahead" else {}
+        forecast = self.lookahead.after(cycle, demand) if looks_ahead else {}
         if is_last and any(forecast.values()):
             other = copy(self)
             other.stockroom, other.crew, other.zones_wanted = self.stockroom.fork(), self.crew.fork(), []

@@ -6,6 +6,7 @@ from copy import copy
 from typing import NamedTuple
 
 from racktwin.errors import quoted
+from racktwin.warehouse.hub.stop import Trip
 from racktwin.warehouse.hub.synchronisation import synchronise
 from racktwin.warehouse.hub.workload import MG_A_KG, Sku
 from racktwin.warehouse.order_lines import Line
@@ -96,6 +97,12 @@ class Stockroom:
                 work.append(self._book(Work(name, row.forward_pick, direct, taken - direct)))
         self._unchecked = {}
         return work
+
+    def book_trip(self, trip: Trip) -> None:
+        """One that someone else has planned."""
+        for stop in trip:
+            if stop.sku in (held := self.forward if stop.area == "forward" else self.reserve):
+                held[stop.sku] += stop.put - stop.pick
 
     def _book(self, work: Work) -> Work:
         if work.sku in self.forward:

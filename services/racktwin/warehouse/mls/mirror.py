@@ -1,34 +1,36 @@
 """The multi-level shuttle as the live twin sees it. Stock is counted in totes, by slot."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
+from racktwin.warehouse.course import Course
 from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
+from racktwin.warehouse.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
 from racktwin.warehouse.mls.drawing import drawing, shape_at
 from racktwin.warehouse.mls.layout import (
-    CONVEYOR,
     Address,
-    layout_of,
     parse_position,
     shuttle_name,
     station_name,
 )
+from racktwin.warehouse.mls.legs import legs_of
 from racktwin.warehouse.mls.order_set import standing
-from racktwin.warehouse.mls.picked import picked
 from racktwin.warehouse.mls.rows import totes_from
+from racktwin.warehouse.mls.shift import MlsShift, by_slot
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
-from racktwin.warehouse.mls.workload import MlsWorkload, Tote, unnamed_key
+from racktwin.warehouse.mls.workload import MlsWorkload, unnamed_key
 from racktwin.warehouse.order_lines import followed
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
+from racktwin.warehouse.travel import Leg, Reported
 
 
 class MlsMirror(Mirror[MlsSite]):
     handling = MappingProxyType({"handle": "machine.handling_s", "pick": "stations.pick_s"})
+    searches_a_sequence = True
 
     def decision(self, site: MlsSite) -> Decision:
         return SEQUENCING
@@ -45,7 +47,7 @@ class MlsMirror(Mirror[MlsSite]):
 
     def stock(self, site: MlsSite, inventory: Table) -> Stock:
         stock = standing(site, totes_from(site, inventory))
-        return _by_slot(site, stock.places, stock.totes)
+        return by_slot(site, stock.places, stock.totes)
 
     def inventory(self, site: MlsSite, counted: Sequence[Record], stock: Stock) -> list[Record]:
         """A tote that is under way, or that its place cannot hold, has no position and gets any free one."""
@@ -80,15 +82,11 @@ class MlsMirror(Mirror[MlsSite]):
             raise InputError(f"The site has no machine {quoted(min(left))}, expected one like shuttle-1.")
         return site
 
-    def play(self, site: MlsSite, workload: MlsWorkload, seed: Sequence[int]) -> Played:
-        if site.workload.mode == "shift":
-            raise InputError('A live site picks orders: set workload.mode to "orders".')
-        plant = picked(site, workload, seed, logged=True).plant
-        totes = plant.floor.stock.totes
-        stuck = Counter(
-            (CONVEYOR, totes[tote].sku) for one in plant.shuttles.values() for tote in one.queues.arrived
-        )
-        return Played(plant.floor.log or [], _by_slot(site, plant.floor.rack.places, totes) | stuck)
+    def shift(self, site: MlsSite, workload: MlsWorkload, seed: Sequence[int], course: Course) -> MlsShift:
+        return MlsShift(site, workload, seed, course)
+
+    def legs(self, site: MlsSite, tasks: Sequence[Reported]) -> Iterable[Leg]:
+        return legs_of(site, tasks)
 
     def obeying(self, site: MlsSite, lines: list[Record], plan: Record) -> tuple[MlsSite, list[Record]]:
         """Orders that the plan does not know come after those it does."""
@@ -120,12 +118,3 @@ def _smallest_types(counted: Sequence[Record]) -> dict[str, int]:
         kind = TOTE_TYPES.index(row.get("type") or TOTE_TYPES[0])
         types[row["sku"]] = min(types.get(row["sku"], kind), kind, key=TOTE_SIZES.__getitem__)
     return types
-
-
-def _by_slot(site: MlsSite, places: Sequence[tuple[int, ...]], totes: Sequence[Tote]) -> Stock:
-    layout = layout_of(site.rack)
-    return {
-        (layout.position(place, slot), totes[tote].sku): 1
-        for place, held in enumerate(places)
-        for slot, tote in enumerate(held, 1)
-    }

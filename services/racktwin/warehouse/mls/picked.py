@@ -19,16 +19,14 @@ class Picked:
     plant: Picking
 
 
-def picked(site: MlsSite, workload: MlsWorkload, seed: Sequence[int], *, logged: bool = False) -> Picked:
-    """A logged run is a plant's, and starts from the stock that its twin has."""
+def picked(site: MlsSite, workload: MlsWorkload, seed: Sequence[int]) -> Picked:
     draw = " ".join(map(str, seed))
-    work = order_set(site, workload, seed[0], None if logged else draw)
-    sequenced = _sequenced(site, workload, work, seed[0])
-    plant = Picking(site, work, sequenced.sequence, draw, logged=logged)
-    return Picked(work, sequenced, plant)
+    work = order_set(site, workload, seed[0], draw)
+    chosen = sequenced(site, workload, work, seed[0])
+    return Picked(work, chosen, Picking(site, work, chosen.sequence, draw))
 
 
-def _sequenced(site: MlsSite, workload: MlsWorkload, work: OrderSet, seed: int) -> Sequenced:
+def sequenced(site: MlsSite, workload: MlsWorkload, work: OrderSet, seed: int) -> Sequenced:
     if site.policy.sequence == "arrival":
         return Sequenced(list(range(len(work.orders))), [])
     if (plan := site.sequencing.follow) is not None:

@@ -1,20 +1,22 @@
 """The VLM as the live twin sees it. Stock belongs to its tray, in the rack or in a bay."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
+from racktwin.warehouse.course import Course
 from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
+from racktwin.warehouse.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.order_lines import followed
 from racktwin.warehouse.run import Record
 from racktwin.warehouse.table import Table
+from racktwin.warehouse.travel import Leg, Reported
 from racktwin.warehouse.vlm.decisions import SEQUENCING
 from racktwin.warehouse.vlm.drawing import CRANE, PICKER, drawing_of
-from racktwin.warehouse.vlm.outcome import outcome_of
+from racktwin.warehouse.vlm.legs import legs_of
 from racktwin.warehouse.vlm.rows import stock_of
+from racktwin.warehouse.vlm.shift import PICK, VlmShift
 from racktwin.warehouse.vlm.site import VlmSite
-from racktwin.warehouse.vlm.tasks import PICK, played
 from racktwin.warehouse.vlm.workload import Listed, tray_name
 
 
@@ -53,9 +55,11 @@ class VlmMirror(Mirror[VlmSite]):
             raise InputError(f"The site has no machine {quoted(name)}, expected {CRANE} or {PICKER}.")
         return site
 
-    def play(self, site: VlmSite, workload: Listed, seed: Sequence[int]) -> Played:
-        running = SEQUENCING.applied(site, SEQUENCING.in_use(site))
-        return played(outcome_of(running, workload, seed), workload)
+    def shift(self, site: VlmSite, workload: Listed, seed: Sequence[int], course: Course) -> VlmShift:
+        return VlmShift(site, workload, seed, course)
+
+    def legs(self, site: VlmSite, tasks: Sequence[Reported]) -> Iterable[Leg]:
+        return legs_of(site, tasks)
 
     def obeying(self, site: VlmSite, lines: list[Record], plan: Record) -> tuple[VlmSite, list[Record]]:
         """Lines that the plan does not know come after those it does."""

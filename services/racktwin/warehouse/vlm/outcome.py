@@ -37,14 +37,20 @@ class Outcome:
                 yield Pick(line, visit, start_ms, now_ms)
 
 
-def outcome_of(site: VlmSite, workload: VlmWorkload, seed: Sequence[int]) -> Outcome:
+def drawn(site: VlmSite, workload: VlmWorkload, seed: Sequence[int]) -> tuple[Shaft, Demand, list[int]]:
+    """With each line's picking time."""
     shaft = Shaft(site)
     for_trays, for_picks = np.random.default_rng(seed).spawn(2)
     if isinstance(workload, Generated):
         demand = generated_demand(site, shaft, workload, for_trays)
     else:
         demand = listed_demand(site, shaft, workload, for_trays)
+    return shaft, demand, pick_times_ms(site.picker, len(workload), for_picks)
+
+
+def outcome_of(site: VlmSite, workload: VlmWorkload, seed: Sequence[int]) -> Outcome:
+    shaft, demand, pick_ms = drawn(site, workload, seed)
     visits = visits_of(demand.orders, demand.line_trays, sequenced=site.policy.sequenced)
-    plant = Plant(shaft, demand.orders, visits, pick_times_ms(site.picker, len(workload), for_picks))
+    plant = Plant(shaft, demand.orders, visits, pick_ms)
     plant.run()
     return Outcome(site, shaft, demand, plant)

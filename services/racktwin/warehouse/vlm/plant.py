@@ -1,6 +1,6 @@
 """The crane and the picker, working in parallel through one list of visits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from simpy import Event
@@ -8,6 +8,7 @@ from simpy import Event
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
+from racktwin.warehouse.engine.outages import NO_OUTAGES
 from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.visits import Visit
 from racktwin.warehouse.vlm.workload import Order
@@ -61,27 +62,39 @@ class Plant:
         self._bay_slots = shaft.bay_slots
         self._travel_ms = [ms(seconds) for seconds in shaft.travel_s]
         self._transfer_ms = ms(shaft.transfer_s)
-        self._env = Environment()
-        self._delivered, self._picked = _Progress(self._env), _Progress(self._env)
+        self.env = Environment()
+        self.crane_outages = self.picker_outages = NO_OUTAGES
+        self._delivered, self._picked = _Progress(self.env), _Progress(self.env)
+        self._free_after = [0, 0]
+
+    def begin(self) -> None:
+        self.env.process(self._crane())
+        self.env.process(self._picker())
 
     def run(self) -> None:
-        self._env.process(self._crane())
-        self._env.process(self._picker())
-        self._env.run()
+        self.begin()
+        self.env.run()
 
     def carrying_ms(self, tray: int, bay: int) -> int:
         """Pick a tray up, take it between its slot and the bay, and put it down."""
         return self._travel_ms[abs(self._slots[tray] - self._bay_slots[bay])] + 2 * self._transfer_ms
 
     def _crane(self) -> Steps:
-        env, picked = self._env, self._picked
-        free_after = [0, 0]
-        for number, (order, tray, _, bay, is_fetched) in enumerate(self.visits, 1):
+        return self._bring(enumerate(self.visits, 1))
+
+    def _picker(self) -> Steps:
+        return self._pick(enumerate(self.visits, 1))
+
+    def _bring(self, visits: Iterable[tuple[int, Visit]]) -> Steps:
+        env, picked, free_after, outages = self.env, self._picked, self._free_after, self.crane_outages
+        for number, (order, tray, _, bay, is_fetched) in visits:
             if (early_ms := self.orders[order].release_ms - env.now) > 0:
                 yield env.timeout(early_ms)
             if is_fetched:
                 if picked.visits < free_after[bay]:
                     yield picked.reaching(free_after[bay])
+                if outages.windows:
+                    yield env.timeout(outages.first_free(env.now) - env.now)
                 self.commands.append(command := self._command(bay, tray))
                 yield env.timeout(command.end_ms - env.now)
                 self.in_bays[bay] = tray
@@ -91,7 +104,7 @@ class Plant:
     def _command(self, bay: int, tray: int) -> Command:
         """As in the paper, it starts at its bay: the hop from the other bay is not counted."""
         stored = self.in_bays[bay]
-        start_ms = stored_ms = self._env.now
+        start_ms = stored_ms = self.env.now
         slot = self._bay_slots[bay]
         if stored is not None:
             stored_ms += self.carrying_ms(stored, bay)
@@ -99,11 +112,18 @@ class Plant:
         end_ms = stored_ms + self._travel_ms[abs(slot - self._slots[tray])] + self.carrying_ms(tray, bay)
         return Command(bay, stored, tray, start_ms, stored_ms, end_ms)
 
-    def _picker(self) -> Steps:
-        env, delivered, pick_ms = self._env, self._delivered, self.pick_ms.__getitem__
-        for number, visit in enumerate(self.visits, 1):
+    def _pick(self, visits: Iterable[tuple[int, Visit]]) -> Steps:
+        env, delivered, pick_ms, outages = (
+            self.env,
+            self._delivered,
+            self.pick_ms.__getitem__,
+            self.picker_outages,
+        )
+        for number, visit in visits:
             if delivered.visits < number:
                 yield delivered.reaching(number)
+            if outages.windows:
+                yield env.timeout(outages.first_free(env.now) - env.now)
             self.visit_starts_ms.append(env.now)
             yield env.timeout(sum(map(pick_ms, visit.lines)))
             self.order_ends_ms[visit.order] = env.now

@@ -1,6 +1,6 @@
 """The controller's list: which tray comes to which bay, in what order, and for which lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -19,18 +19,31 @@ class Visit(NamedTuple):
 
 
 def visits_of(orders: Sequence[Order], line_trays: Sequence[int], *, sequenced: bool) -> list[Visit]:
-    """A tray stays in its bay until the crane needs the place, and a new one never goes where the picker is."""
+    return visits_to(enumerate(order.lines for order in orders), line_trays, [-1, -1], 1, sequenced=sequenced)
+
+
+def visits_to(
+    orders: Iterable[tuple[int, Sequence[int]]],
+    line_trays: Sequence[int],
+    in_bays: list[int],
+    bay: int,
+    *,
+    sequenced: bool,
+) -> list[Visit]:
+    """A tray stays in its bay until the crane needs the place, and a new one never goes where the picker is.
+
+    The picker starts at `bay`, and `in_bays` is kept up to date.
+    """
     visits = []
-    in_bays, bay = [-1, -1], 1
-    for number, order in enumerate(orders):
+    for number, its_lines in orders:
         if sequenced:
             # The bay that the picker is not at comes first, since the crane would clear it next.
             by_tray: dict[int, list[int]] = {in_bays[1 - bay]: [], in_bays[bay]: []}
-            for line in order.lines:
+            for line in its_lines:
                 by_tray.setdefault(line_trays[line], []).append(line)
             stays = [(tray, lines) for tray, lines in by_tray.items() if lines]
         else:
-            stays = [(tray, list(lines)) for tray, lines in groupby(order.lines, line_trays.__getitem__)]
+            stays = [(tray, list(lines)) for tray, lines in groupby(its_lines, line_trays.__getitem__)]
         for tray, lines in stays:
             if tray != in_bays[bay]:
                 bay = 1 - bay

@@ -28,7 +28,8 @@ class Chooser:
     def __init__(self, site: AvsrsSite, ledger: Ledger, random: Random) -> None:
         self._ledger = ledger
         self._random = random
-        self._policy = site.policy.storage
+        self._down: set[int] = set()
+        self._policy: str = site.policy.storage
         self._load = site.shuttle.capacity
         self._turns = list(site.working_tiers())
         """The tier that has gone longest without a pallet comes first."""
@@ -36,11 +37,19 @@ class Chooser:
         self._reserve = site.policy.reserve_share * lanes
         self._loads: dict[tuple[str, str], list[Lane]] = {}
 
+    def steer(self, policy: str, down: set[int], lost: set[int]) -> None:
+        self._policy, self._down = policy, down
+        self._turns = [tier for tier in self._turns if tier not in lost]
+
     def lane_for(self, order: Order) -> Lane | None:
         partners = self._loads.get((order.operation, order.sku), [])
         tiers = [tier for tier in self._turns if order.position.tier in (None, tier)]
         is_tight = sum(len(self._ledger.empty[tier]) for tier in self._turns) <= self._reserve
         choose = self._to_store if order.operation == "store" else self._to_retrieve
+        if self._down and (
+            lane := choose(order, [tier for tier in tiers if tier not in self._down], partners, is_tight)
+        ):
+            return lane
         return choose(order, tiers, partners, is_tight)
 
     def note(self, order: Order, lane: Lane) -> None:

@@ -37,7 +37,7 @@ class Plan:
         return len(self.moves) + len(self.refusals)
 
     def add(self, move: Move) -> None:
-        if before := self._latest.get(move.lane):
+        if (before := self._latest.get(move.lane)) and not before.is_taken_up:
             before.follower, move.is_next = move, False
         self._latest[move.lane] = move
         self.moves.append(move)
@@ -50,13 +50,28 @@ class Plan:
         return plan
 
 
-def book(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Plan:
-    ledger, tiers = Ledger(site.rack, drawn(site.rack, workload, seed)), site.working_tiers()
-    plan, chooser = Plan(ledger), Chooser(site, ledger, Random(repr(tuple(seed))))
+class Booker:
+    """Books one instant after another."""
 
-    def take(order: Order) -> bool:
-        is_storage = order.operation == "store"
-        lane = _given_lane(ledger, order, tiers) if order.position.is_whole else chooser.lane_for(order)
+    def __init__(self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> None:
+        self.plan = Plan(Ledger(site.rack, drawn(site.rack, workload, seed)))
+        self._chooser = Chooser(site, self.plan.ledger, Random(repr(tuple(seed))))
+        self._tiers = set(site.working_tiers())
+
+    def steer(self, policy: str, down: set[int], lost: set[int]) -> None:
+        """From now on, tiers that are down get only what no other can do, and lost ones nothing."""
+        self._tiers -= lost
+        self._chooser.steer(policy, down, lost)
+
+    def book(self, together: list[Order]) -> None:
+        plan = self.plan
+        for order in book_together(plan.ledger, together, self._take):
+            plan.refusals.append(Refusal(plan.next_ticket, order, *_why_not(plan.ledger, order, self._tiers)))
+
+    def _take(self, order: Order) -> bool:
+        plan, chooser, is_storage = self.plan, self._chooser, order.operation == "store"
+        ledger = plan.ledger
+        lane = _given_lane(ledger, order, self._tiers) if order.position.is_whole else chooser.lane_for(order)
         if lane is None:
             return False
         depth = lane.depth - lane.pallets + (not is_storage)
@@ -68,10 +83,12 @@ def book(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Plan:
         plan.add(Move(plan.next_ticket, order, lane, depth, is_storage))
         return True
 
+
+def book(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int]) -> Plan:
+    booker = Booker(site, workload, seed)
     for together in instants(workload.orders):
-        for order in book_together(ledger, together, take):
-            plan.refusals.append(Refusal(plan.next_ticket, order, *_why_not(ledger, order, tiers)))
-    return plan
+        booker.book(together)
+    return booker.plan
 
 
 def lost_to_the_fleet(site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], plan: Plan) -> int:

@@ -76,6 +76,8 @@ class LiftUp(Lift):
     NAME, GROUND = LIFT_UP, GROUND_IN
 
     def choose(self) -> Move | None:
+        if self.outages.windows and self.outages.covers(self.env.now):
+            return None
         return self.ground.loads[0] if self.ground.loads else None
 
     def serve(self, job: Move) -> Steps:
@@ -101,6 +103,8 @@ class LiftDown(Lift):
     """When the last pallet set down will have been taken away."""
 
     def choose(self) -> Move | None:
+        if self.outages.windows and self.outages.covers(self.env.now):
+            return None
         fronts = [shuttle.bay_out.loads[0] for shuttle in self._shuttles.values() if shuttle.bay_out.loads]
         return min(fronts, key=lambda move: move.bay_ms) if fronts else None
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from racktwin.warehouse.avsrs.booking.plan import Plan
 from racktwin.warehouse.avsrs.crew import Crew
 from racktwin.warehouse.avsrs.journal import Journal
+from racktwin.warehouse.avsrs.move import Move
 from racktwin.warehouse.avsrs.plant.bay import Bay
 from racktwin.warehouse.avsrs.plant.lifts import LiftDown, LiftUp
 from racktwin.warehouse.avsrs.plant.shuttle import Shuttle
@@ -55,6 +56,15 @@ class Plant:
         on_tiers = [bay for shuttle in self.shuttles.values() for bay in (shuttle.bay_in, shuttle.bay_out)]
         return [self.lift_up.ground, *on_tiers, self.lift_down.ground]
 
+    def release(self, move: Move) -> None:
+        move.release_ms = self.env.now
+        if move.is_storage:
+            # What the bay cannot hold queues before it, in the same order.
+            self.lift_up.ground.put(move)
+            self.lift_up.wake()
+        else:
+            self.shuttles[move.lane.tier].request(move)
+
     def _let_in(self) -> Steps:
         """By the log's times or, to saturate, in its order and as soon as there is room (section 5.3)."""
         env, saturates, ground = self.env, self.site.workload.saturate, self.lift_up.ground
@@ -70,10 +80,4 @@ class Plant:
             else:
                 while shuttle.requests >= shuttle.bay_out.capacity:
                     yield shuttle.fewer_requests()
-            move.release_ms = env.now
-            if move.is_storage:
-                # What the bay cannot hold queues before it, in the same order.
-                ground.put(move)
-                self.lift_up.wake()
-            else:
-                shuttle.request(move)
+            self.release(move)

@@ -14,6 +14,7 @@ from racktwin.warehouse.avsrs.plant.carrier import Carrier
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
+from racktwin.warehouse.engine.outages import Outages
 
 Mission = Generator[Event, None, list[Move]]
 
@@ -31,6 +32,7 @@ class Shuttle(Carrier[Move]):
         self.requests = 0
         """Retrievals released and not yet taken up."""
         self.double_cycles = 0
+        self.satellite_outages: dict[str, Outages] = {}
         self._capacity = site.shuttle.capacity
         self._interleaves = site.policy.dispatch == "interleave"
         self._call_lift = call_lift
@@ -61,6 +63,8 @@ class Shuttle(Carrier[Move]):
             self._news = None
 
     def choose(self) -> Move | None:
+        if self.outages.windows and self.outages.covers(self.env.now):
+            return None
         storage = self._next_storage()
         retrieval = self._startable[0][1] if self._startable else None
         if storage is None or retrieval is None:
@@ -70,6 +74,8 @@ class Shuttle(Carrier[Move]):
 
     def serve(self, job: Move) -> Steps:
         start_ms = self.crew.now = self.env.now
+        if outages := self.satellite_outages:
+            self.crew.do_without({name for name, its in outages.items() if its.covers(start_ms)})
         blocked_before_ms, self._idle_ms = self.blocked_ms, 0
         moves = yield from (self._store() if job.is_storage else self._retrieve())
         service_ms = self.env.now - start_ms - (self.blocked_ms - blocked_before_ms)
@@ -143,6 +149,7 @@ class Shuttle(Carrier[Move]):
         return moves
 
     def _take_up(self, move: Move) -> None:
+        move.is_taken_up = True
         if follower := move.follower:
             follower.is_next = True
             if not follower.is_storage and follower.release_ms is not None:

@@ -55,7 +55,10 @@ class Picking:
                 waves[work.orders[index].release_ms].append((rank, index))
         for moment, wave in waves.items():
             floor.env.at(moment, partial(self._release, wave))
-        floor.env.run()
+        self._run()
+
+    def _run(self) -> None:
+        self.floor.env.run()
         self._charge_energy()
 
     def makespan_s(self) -> float:
@@ -78,14 +81,16 @@ class Picking:
                 return claims.pop(place)
         return None
 
-    def picked(self, claim: Claim) -> bool:
+    def completes_its_line(self, claim: Claim) -> bool:
+        return self._claims_of_line[claim.line.row] == 1
+
+    def picked(self, claim: Claim) -> None:
         self._claims_of_line[claim.line.row] -= 1
         self._claims_of_order[claim.order] -= 1
         if not self._claims_of_order[claim.order]:
             self.outcomes[claim.order].finished_ms = self.floor.env.now
             self.stations[claim.station].open_orders -= 1
             self._open_orders()
-        return not self._claims_of_line[claim.line.row]
 
     def send_on(self, tote: int, station: int) -> None:
         """To the next station that wants it, else back to its aisle. An emptied tote is taken off."""
@@ -146,13 +151,14 @@ class Picking:
         for tote in self._outward[sku]:
             if self._free_pieces(tote):
                 return tote
-        tote = min(
-            islice(filter(self._free_pieces, self._stock.in_reach[sku]), TOTES_COMPARED), key=self._effort
-        )
+        tote = min(islice(filter(self._free_pieces, self._to_call(sku)), TOTES_COMPARED), key=self._effort)
         self._claims[tote] = []
         self._outward[sku].append(tote)
         self._shuttle_of(tote).call(tote)
         return tote
+
+    def _to_call(self, sku: str) -> list[int]:
+        return self._stock.in_reach[sku]
 
     def _effort(self, tote: int) -> tuple[float, int]:
         rack = self.floor.rack

@@ -45,6 +45,8 @@ class Shuttle(Machine[Batch]):
         return self._cycles + Counter([self._in_cycle] if self._in_cycle else [])
 
     def choose(self) -> Batch | None:
+        if self.outages.windows and self.outages.covers(self.env.now):
+            return None
         batch = self.queues.next_batch(self.at, self._floor.conveyor_room)
         self._floor.conveyor_room -= len(batch.retrievals)
         return batch or None
@@ -58,13 +60,13 @@ class Shuttle(Machine[Batch]):
             if handling_s and variation:
                 handling_s *= lognormal_factor(self._random.random(), variation)
             approach_ms, handling_ms = ms(move_s + physics.fixed_s[mission.action]), ms(handling_s)
+            if self._floor.log is not None:
+                self._floor.log += self._told(mission, approach_ms, handling_ms)
             yield self.env.timeout(approach_ms + handling_ms)
             self.busy_ms += approach_ms + handling_ms
             self.travel_s += move_s
             self.energy_j += move_j + per_kg * aboard_kg + physics.work(mission)[1]
             self.at, aboard_kg = mission.at, aboard_kg + mission.gained_kg
-            if self._floor.log is not None:
-                self._floor.log += self._told(mission, approach_ms, handling_ms)
             self._finish(mission)
         self.tasks += len(job)
         self.ended_ms = self.env.now
@@ -97,7 +99,7 @@ class Shuttle(Machine[Batch]):
 
     def _told(self, mission: Mission, approach_ms: int, handling_ms: int) -> list[Task]:
         """The mission as a controller reports it. At the rack, its handling is a task of its own."""
-        floor, end_ms = self._floor, self.env.now
+        floor, end_ms = self._floor, self.env.now + approach_ms + handling_ms
         start_s, arrived_s = (end_ms - handling_ms - approach_ms) / 1000, (end_ms - handling_ms) / 1000
         if mission.action == "return":
             return [Task(self.name, "travel", start_s, arrived_s, self.name)]

@@ -26,8 +26,9 @@ class Claim(NamedTuple):
 class Desk(Protocol):
     def next_claim(self, tote: int, station: int) -> Claim | None: ...
 
-    def picked(self, claim: Claim) -> bool:
-        """Whether that completes its line."""
+    def completes_its_line(self, claim: Claim) -> bool: ...
+
+    def picked(self, claim: Claim) -> None: ...
 
     def send_on(self, tote: int, station: int) -> None: ...
 
@@ -48,18 +49,24 @@ class Station(Machine[int]):
         self.env.at(self.env.now + after_ms, arrive)
 
     def choose(self) -> int | None:
+        if self.outages.windows and self.outages.covers(self.env.now):
+            return None
         return self._queue.popleft() if self._queue else None
 
     def serve(self, job: int) -> Steps:
-        env, times, log = self.env, self._floor.site.stations, self._floor.log
+        env, times = self.env, self._floor.site.stations
         began_ms = env.now
         yield env.timeout(ms(times.change_s))
         while claim := self._desk.next_claim(job, self.number):
-            units, start_ms = 1 + times.piece_factor * (claim.pieces - 1), env.now
-            yield env.timeout(ms(times.pick_s * units * lognormal_factor(claim.luck, times.variation)))
-            finishes = self._desk.picked(claim)
-            if log is not None:
-                span = start_ms / 1000, env.now / 1000
+            units = 1 + times.piece_factor * (claim.pieces - 1)
+            pick_ms = ms(times.pick_s * units * lognormal_factor(claim.luck, times.variation))
+            if (log := self._floor.log) is not None:
+                span, finishes = (
+                    (env.now / 1000, (env.now + pick_ms) / 1000),
+                    self._desk.completes_its_line(claim),
+                )
                 log.append(Task(self.name, "pick", *span, self.name, (), (claim.line.row,), finishes, units))
+            yield env.timeout(pick_ms)
+            self._desk.picked(claim)
         self.busy_ms += env.now - began_ms
         self._desk.send_on(job, self.number)
