@@ -1,4 +1,4 @@
-"""Continuous calibration of a site that reports its tasks, with no I/O: the mean time of each activity."""
+"""Continuous calibration of a site that reports its tasks, with no I/O: handling times, travel, and accuracy."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -6,46 +6,100 @@ from typing import cast
 
 import numpy as np
 
+from racktwin.errors import InputError
 from racktwin.fitting.families import Samples
 from racktwin.fitting.stratum import FEWEST_SAMPLES, typical
-from racktwin.v1.fitting_pb2 import Accuracy, Calibration, Comparison, FittingState, HandlingTime, Model
+from racktwin.fitting.task_history import TaskHistory
+from racktwin.fitting.task_travel import TRAVEL, Travel
+from racktwin.fitting.task_validation import compared, validate_lines
+from racktwin.runtime.learnt import with_learnt
+from racktwin.v1.fitting_pb2 import Accuracy, Calibration, FittingState, HandlingTime, Model
 from racktwin.v1.history_pb2 import Fact, Handling
 from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.site import Site
+from racktwin.warehouse.travel import Reported
 
 HANDLING_FORMAT = 1
 
+# Marks come every half of `every_trains` lines, give or take the lines of one task.
+_DUE_SHARE = 0.75
+_MOST_TASKS_A_LINE = 50
+_MOST_TASKS_FOR_TRAVEL = 20_000
+
 
 class HandlingCalibrator:
-    """Each model is tested on the tasks that end after it was fitted, and then refitted with them."""
+    """Each model is tested on the work that ends after it was fitted, and then refitted with it."""
 
     def __init__(self, site: Site, state: FittingState) -> None:
         self.state = state
         self._site = site
-        self._keys = mirror_of(site).handling
+        self._mirror = mirror_of(site)
+        self._keys = self._mirror.handling
+        self._history = TaskHistory(site)
         self._window: deque[Handling] = deque(maxlen=site.calibration.window_trains)
         self._unseen: list[Handling] = []
-        self._last_number = 0
+        self._unseen_tasks: deque[Reported] = deque(maxlen=_MOST_TASKS_FOR_TRAVEL)
+        self._unseen_lines = self._last_number = 0
+        self._finishes_lines = False
 
     def take(self, fact: Fact) -> Calibration | None:
         """After a restart the whole history comes again; what was read before only refills the window."""
         state = self.state
-        if fact.number <= self._last_number or fact.handling.activity not in self._keys:
+        if fact.number <= self._last_number:
             return None
-        self._last_number = fact.number
-        self._window.append(fact.handling)
-        if fact.number > state.fitted_through:
-            self._unseen.append(fact.handling)
-        if fact.number <= state.read_through or len(self._unseen) < self._site.calibration.every_trains:
-            return None
-        calibration = Calibration(
-            time_ms=fact.handling.end_ms, model=self._fitted(), accuracy=self._accuracy()
-        )
-        self._unseen, state.read_through, state.fitted_through = [], fact.number, fact.number
+        self._note(fact)
+        if fact.number <= state.read_through or not self._is_due(fact):
+            return self._retracted()
+        travel = Travel(self._site, self._mirror.legs(self._site, list(self._unseen_tasks)))
+        time_ms = fact.mark.time_ms or fact.handling.end_ms
+        accuracy = self._accuracy(travel, has_a_mark=fact.HasField("mark"))
+        calibration = Calibration(time_ms=time_ms, model=self._fitted(travel), accuracy=accuracy)
+        self._unseen, self._unseen_lines = [], 0
+        self._unseen_tasks.clear()
+        state.read_through = state.fitted_through = fact.number
         state.latest.CopyFrom(calibration)
         return calibration
 
-    def _fitted(self) -> Model:
+    def _note(self, fact: Fact) -> None:
+        if fact.number > self._last_number + 1:
+            # The stream was trimmed before we read it, and a replay needs every line.
+            self._history.forget()
+        self._last_number, is_unseen, task = (
+            fact.number,
+            fact.number > self.state.fitted_through,
+            fact.handling,
+        )
+        self._history.take(fact)
+        if fact.HasField("line"):
+            self._finishes_lines = True
+            self._unseen_lines += is_unseen
+        if task.activity in self._keys:
+            self._window.append(task)
+            self._unseen += [task] * is_unseen
+        if task.start_ms and is_unseen:
+            span = task.start_ms / 1000, task.end_ms / 1000
+            move = task.source, task.target, task.in_source, task.in_target
+            self._unseen_tasks.append(Reported(task.machine, task.activity, *span, task.at, *move))
+
+    def _is_due(self, fact: Fact) -> bool:
+        """By finished lines. Devices that only time their tasks still have those times learnt."""
+        every = self._site.calibration.every_trains
+        if fact.HasField("mark"):
+            return self._unseen_lines >= _DUE_SHARE * every
+        most = every * (_MOST_TASKS_A_LINE if self._finishes_lines else 1)
+        return fact.HasField("handling") and len(self._unseen) >= most
+
+    def _retracted(self) -> Calibration | None:
+        """A state of format 1 may call a twin validated on its handling times alone."""
+        latest = self.state.latest
+        if not latest.accuracy.validated or "cycle_time_s" in latest.accuracy.kpis:
+            return None
+        latest.accuracy.validated = False
+        return Calibration.FromString(latest.SerializeToString())
+
+    def _fitted(self, travel: Travel) -> Model:
+        """Travel is fitted to the latest work alone. A drive that hardly moved in it keeps its values."""
+        model = self.state.latest.model
         times = [
             HandlingTime(
                 activity=activity,
@@ -58,27 +112,34 @@ class HandlingCalibrator:
             for activity, (kept, outliers) in _by_activity(self._window).items()
             if len(kept) >= FEWEST_SAMPLES
         ]
-        return Model(format=HANDLING_FORMAT, version=self.state.latest.model.version + 1, handling=times)
+        drives = {one.key: one for one in (*model.handling, *travel.fitted()) if one.activity == TRAVEL}
+        return Model(format=HANDLING_FORMAT, version=model.version + 1, handling=[*times, *drives.values()])
 
-    def _accuracy(self) -> Accuracy | None:
-        site, model = self._site, self.state.latest.model
-        learnt = {one.activity: one.mean_s for one in model.handling if site.calibration.apply}
-        accuracy, plant_s, twin_s = Accuracy(model_version=model.version if learnt else 0), 0.0, 0.0
+    def _accuracy(self, travel: Travel, *, has_a_mark: bool) -> Accuracy:
+        """Never validated unless lines were replayed."""
+        model = self.state.latest.model if self._site.calibration.apply else Model()
+        try:
+            site = with_learnt(self._site, model)
+        except InputError:
+            return Accuracy(model_version=model.version)
+        trial = self._history.trial(self.state.fitted_through) if has_a_mark else None
+        accuracy = (validate_lines(site, trial) if trial else None) or Accuracy()
+        accuracy.model_version = site.calibration.version
+        tasks, plant_s, twin_s = 0, 0.0, 0.0
         for activity, (kept, _) in _by_activity(self._unseen).items():
-            expected = learnt.get(activity) or cast(float, site.setting(self._keys[activity]))
-            accuracy.stages[activity].CopyFrom(_compared(float(kept.mean()), expected))
-            accuracy.trains += len(kept)
-            plant_s, twin_s = plant_s + float(kept.sum()), twin_s + expected * len(kept)
-        if not accuracy.trains:
-            return None
-        overall = _compared(plant_s / accuracy.trains, twin_s / accuracy.trains)
-        accuracy.kpis["handling_time_s"].CopyFrom(overall)
-        accuracy.validated = abs(overall.error) <= site.calibration.max_error
+            expected = cast(float, site.setting(self._keys[activity]))
+            accuracy.stages[activity].CopyFrom(compared(float(kept.mean()), expected))
+            tasks, plant_s, twin_s = (
+                tasks + len(kept),
+                plant_s + float(kept.sum()),
+                twin_s + expected * len(kept),
+            )
+        if tasks:
+            accuracy.kpis["handling_time_s"].CopyFrom(compared(plant_s / tasks, twin_s / tasks))
+        if len(travel):
+            accuracy.stages[TRAVEL].CopyFrom(compared(*travel.means_s(site)))
+        accuracy.trains = accuracy.trains or tasks
         return accuracy
-
-
-def _compared(plant: float, twin: float) -> Comparison:
-    return Comparison(plant=round(plant, 3), twin=round(twin, 3), error=round(twin / plant - 1, 4))
 
 
 def _by_activity(tasks: Iterable[Handling]) -> dict[str, tuple[Samples, int]]:

@@ -3,10 +3,8 @@
 from itertools import chain
 from typing import cast
 
-from pydantic import ValidationError
-
-from racktwin.errors import InputError
 from racktwin.runtime.cycles import SiteCycles
+from racktwin.runtime.learnt import with_learnt
 from racktwin.runtime.messages import dict_of
 from racktwin.simulation.start import LiveStart
 from racktwin.v1.events_pb2 import OrderLine
@@ -24,18 +22,7 @@ class TaskStart(LiveStart[Site]):
     """The machines start idle, and lines that a task has already served are left to finish by themselves."""
 
     def calibrated(self, site: Site, changed: set[str]) -> Site:
-        times = [one for one in self.calibration.model.handling if one.key not in changed]
-        for time in times:
-            try:
-                site = site.with_setting(time.key, time.mean_s)
-            except ValidationError:
-                raise InputError(
-                    f"The fitted {time.key}, {time.mean_s:g} s, is outside what a site allows."
-                ) from None
-        version = self.calibration.model.version if times else 0
-        return site.model_copy(
-            update={"calibration": site.calibration.model_copy(update={"version": version})}
-        )
+        return with_learnt(site, self.calibration.model, changed)
 
     def as_it_stands(self, site: Site, on_file: Site) -> Site:
         layout, forecast = Layout(site), self.forecast

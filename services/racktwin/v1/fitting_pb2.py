@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19racktwin/v1/fitting.proto\x12\x0bracktwin.v1\"\x9e\x02\n\x05Model\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\r\x12\x0e\n\x06source\x18\x03 \x01(\t\x12$\n\x06strata\x18\x04 \x03(\x0b\x32\x14.racktwin.v1.Stratum\x12,\n\x0bregressions\x18\x05 \x03(\x0b\x32\x17.racktwin.v1.Regression\x12\x32\n\x08slowdown\x18\x06 \x03(\x0b\x32 .racktwin.v1.Model.SlowdownEntry\x12+\n\x08handling\x18\x07 \x03(\x0b\x32\x19.racktwin.v1.HandlingTime\x1a/\n\rSlowdownEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"o\n\x0cHandlingTime\x12\x10\n\x08\x61\x63tivity\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0e\n\x06mean_s\x18\x03 \x01(\x01\x12\r\n\x05p95_s\x18\x04 \x01(\x01\x12\x0f\n\x07samples\x18\x05 \x01(\r\x12\x10\n\x08outliers\x18\x06 \x01(\r\"\x95\x03\n\x07Stratum\x12\x16\n\toperation\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x17\n\ndepth_band\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x13\n\x06stacks\x18\x03 \x01(\rH\x02\x88\x01\x01\x12\x0f\n\x07samples\x18\x04 \x01(\r\x12\x10\n\x08outliers\x18\x05 \x01(\r\x12\x0e\n\x06\x66\x61mily\x18\x06 \x01(\t\x12\x38\n\nparameters\x18\x07 \x03(\x0b\x32$.racktwin.v1.Stratum.ParametersEntry\x12\x0e\n\x06mean_s\x18\x08 \x01(\x01\x12\r\n\x05p95_s\x18\t \x01(\x01\x12\x0f\n\x02ks\x18\n \x01(\x01H\x03\x88\x01\x01\x12\x15\n\x08ks_limit\x18\x0b \x01(\x01H\x04\x88\x01\x01\x12\x0c\n\x04note\x18\x0c \x01(\t\x12\x13\n\x0bquantiles_s\x18\r \x03(\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_operationB\r\n\x0b_depth_bandB\t\n\x07_stacksB\x05\n\x03_ksB\x0b\n\t_ks_limit\"X\n\nRegression\x12\x16\n\toperation\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x14\n\x0c\x63oefficients\x18\x02 \x03(\x01\x12\x0e\n\x06ratios\x18\x03 \x03(\x01\x42\x0c\n\n_operation\"8\n\nComparison\x12\r\n\x05plant\x18\x01 \x01(\x01\x12\x0c\n\x04twin\x18\x02 \x01(\x01\x12\r\n\x05\x65rror\x18\x03 \x01(\x01\"\xcb\x02\n\x08\x41\x63\x63uracy\x12\x15\n\rmodel_version\x18\x01 \x01(\r\x12\x0e\n\x06trains\x18\x02 \x01(\r\x12\x11\n\tvalidated\x18\x03 \x01(\x08\x12-\n\x04kpis\x18\x04 \x03(\x0b\x32\x1f.racktwin.v1.Accuracy.KpisEntry\x12\x31\n\x06stages\x18\x05 \x03(\x0b\x32!.racktwin.v1.Accuracy.StagesEntry\x12\x15\n\rcycle_time_ks\x18\x06 \x01(\x01\x1a\x44\n\tKpisEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.Comparison:\x02\x38\x01\x1a\x46\n\x0bStagesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.Comparison:\x02\x38\x01\"=\n\x05\x44rift\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08slowdown\x18\x02 \x01(\x01\x12\x11\n\trecovered\x18\x03 \x01(\x08\"\x8d\x01\n\x0b\x43\x61libration\x12\x0f\n\x07time_ms\x18\x01 \x01(\x03\x12!\n\x05model\x18\x02 \x01(\x0b\x32\x12.racktwin.v1.Model\x12\'\n\x08\x61\x63\x63uracy\x18\x03 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12!\n\x05\x64rift\x18\x04 \x01(\x0b\x32\x12.racktwin.v1.Drift\"\xec\x01\n\x0c\x46ittingState\x12(\n\x06latest\x18\x01 \x01(\x0b\x32\x18.racktwin.v1.Calibration\x12\x14\n\x0cread_through\x18\x02 \x01(\x04\x12\x16\n\x0e\x66itted_through\x18\x03 \x01(\x04\x12\x37\n\x07watches\x18\x04 \x03(\x0b\x32&.racktwin.v1.FittingState.WatchesEntry\x1aK\n\x0cWatchesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.racktwin.v1.SatelliteWatch:\x02\x38\x01\"_\n\x0eSatelliteWatch\x12\x10\n\x08\x65vidence\x18\x01 \x01(\x01\x12\x0e\n\x06ratios\x18\x02 \x03(\x01\x12\x0c\n\x04slow\x18\x03 \x01(\x08\x12\x0e\n\x06spells\x18\x04 \x03(\x04\x12\r\n\x05since\x18\x05 \x01(\x04\"0\n\x0fGetModelRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\"5\n\x10GetModelResponse\x12!\n\x05model\x18\x01 \x01(\x0b\x32\x12.racktwin.v1.Model\"\"\n\x12GetAccuracyRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"\xc8\x01\n\x13GetAccuracyResponse\x12\'\n\x08\x61\x63\x63uracy\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12\x15\n\rmodel_version\x18\x02 \x01(\r\x12@\n\x08slowdown\x18\x03 \x03(\x0b\x32..racktwin.v1.GetAccuracyResponse.SlowdownEntry\x1a/\n\rSlowdownEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"N\n\x17ListCalibrationsRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"c\n\x18ListCalibrationsResponse\x12.\n\x0c\x63\x61librations\x18\x01 \x03(\x0b\x32\x18.racktwin.v1.Calibration\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\x8c\x02\n\x0e\x46ittingService\x12G\n\x08GetModel\x12\x1c.racktwin.v1.GetModelRequest\x1a\x1d.racktwin.v1.GetModelResponse\x12P\n\x0bGetAccuracy\x12\x1f.racktwin.v1.GetAccuracyRequest\x1a .racktwin.v1.GetAccuracyResponse\x12_\n\x10ListCalibrations\x12$.racktwin.v1.ListCalibrationsRequest\x1a%.racktwin.v1.ListCalibrationsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19racktwin/v1/fitting.proto\x12\x0bracktwin.v1\"\x9e\x02\n\x05Model\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0f\n\x07version\x18\x02 \x01(\r\x12\x0e\n\x06source\x18\x03 \x01(\t\x12$\n\x06strata\x18\x04 \x03(\x0b\x32\x14.racktwin.v1.Stratum\x12,\n\x0bregressions\x18\x05 \x03(\x0b\x32\x17.racktwin.v1.Regression\x12\x32\n\x08slowdown\x18\x06 \x03(\x0b\x32 .racktwin.v1.Model.SlowdownEntry\x12+\n\x08handling\x18\x07 \x03(\x0b\x32\x19.racktwin.v1.HandlingTime\x1a/\n\rSlowdownEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"}\n\x0cHandlingTime\x12\x10\n\x08\x61\x63tivity\x18\x01 \x01(\t\x12\x0b\n\x03key\x18\x02 \x01(\t\x12\x0e\n\x06mean_s\x18\x03 \x01(\x01\x12\r\n\x05p95_s\x18\x04 \x01(\x01\x12\x0f\n\x07samples\x18\x05 \x01(\r\x12\x10\n\x08outliers\x18\x06 \x01(\r\x12\x0c\n\x04unit\x18\x14 \x01(\t\"\x95\x03\n\x07Stratum\x12\x16\n\toperation\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x17\n\ndepth_band\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x13\n\x06stacks\x18\x03 \x01(\rH\x02\x88\x01\x01\x12\x0f\n\x07samples\x18\x04 \x01(\r\x12\x10\n\x08outliers\x18\x05 \x01(\r\x12\x0e\n\x06\x66\x61mily\x18\x06 \x01(\t\x12\x38\n\nparameters\x18\x07 \x03(\x0b\x32$.racktwin.v1.Stratum.ParametersEntry\x12\x0e\n\x06mean_s\x18\x08 \x01(\x01\x12\r\n\x05p95_s\x18\t \x01(\x01\x12\x0f\n\x02ks\x18\n \x01(\x01H\x03\x88\x01\x01\x12\x15\n\x08ks_limit\x18\x0b \x01(\x01H\x04\x88\x01\x01\x12\x0c\n\x04note\x18\x0c \x01(\t\x12\x13\n\x0bquantiles_s\x18\r \x03(\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_operationB\r\n\x0b_depth_bandB\t\n\x07_stacksB\x05\n\x03_ksB\x0b\n\t_ks_limit\"X\n\nRegression\x12\x16\n\toperation\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x14\n\x0c\x63oefficients\x18\x02 \x03(\x01\x12\x0e\n\x06ratios\x18\x03 \x03(\x01\x42\x0c\n\n_operation\"8\n\nComparison\x12\r\n\x05plant\x18\x01 \x01(\x01\x12\x0c\n\x04twin\x18\x02 \x01(\x01\x12\r\n\x05\x65rror\x18\x03 \x01(\x01\"\xcb\x02\n\x08\x41\x63\x63uracy\x12\x15\n\rmodel_version\x18\x01 \x01(\r\x12\x0e\n\x06trains\x18\x02 \x01(\r\x12\x11\n\tvalidated\x18\x03 \x01(\x08\x12-\n\x04kpis\x18\x04 \x03(\x0b\x32\x1f.racktwin.v1.Accuracy.KpisEntry\x12\x31\n\x06stages\x18\x05 \x03(\x0b\x32!.racktwin.v1.Accuracy.StagesEntry\x12\x15\n\rcycle_time_ks\x18\x06 \x01(\x01\x1a\x44\n\tKpisEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.Comparison:\x02\x38\x01\x1a\x46\n\x0bStagesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12&\n\x05value\x18\x02 \x01(\x0b\x32\x17.racktwin.v1.Comparison:\x02\x38\x01\"=\n\x05\x44rift\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08slowdown\x18\x02 \x01(\x01\x12\x11\n\trecovered\x18\x03 \x01(\x08\"\x8d\x01\n\x0b\x43\x61libration\x12\x0f\n\x07time_ms\x18\x01 \x01(\x03\x12!\n\x05model\x18\x02 \x01(\x0b\x32\x12.racktwin.v1.Model\x12\'\n\x08\x61\x63\x63uracy\x18\x03 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12!\n\x05\x64rift\x18\x04 \x01(\x0b\x32\x12.racktwin.v1.Drift\"\xec\x01\n\x0c\x46ittingState\x12(\n\x06latest\x18\x01 \x01(\x0b\x32\x18.racktwin.v1.Calibration\x12\x14\n\x0cread_through\x18\x02 \x01(\x04\x12\x16\n\x0e\x66itted_through\x18\x03 \x01(\x04\x12\x37\n\x07watches\x18\x04 \x03(\x0b\x32&.racktwin.v1.FittingState.WatchesEntry\x1aK\n\x0cWatchesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.racktwin.v1.SatelliteWatch:\x02\x38\x01\"_\n\x0eSatelliteWatch\x12\x10\n\x08\x65vidence\x18\x01 \x01(\x01\x12\x0e\n\x06ratios\x18\x02 \x03(\x01\x12\x0c\n\x04slow\x18\x03 \x01(\x08\x12\x0e\n\x06spells\x18\x04 \x03(\x04\x12\r\n\x05since\x18\x05 \x01(\x04\"0\n\x0fGetModelRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\r\"5\n\x10GetModelResponse\x12!\n\x05model\x18\x01 \x01(\x0b\x32\x12.racktwin.v1.Model\"\"\n\x12GetAccuracyRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"\xc8\x01\n\x13GetAccuracyResponse\x12\'\n\x08\x61\x63\x63uracy\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12\x15\n\rmodel_version\x18\x02 \x01(\r\x12@\n\x08slowdown\x18\x03 \x03(\x0b\x32..racktwin.v1.GetAccuracyResponse.SlowdownEntry\x1a/\n\rSlowdownEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"N\n\x17ListCalibrationsRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"c\n\x18ListCalibrationsResponse\x12.\n\x0c\x63\x61librations\x18\x01 \x03(\x0b\x32\x18.racktwin.v1.Calibration\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\x8c\x02\n\x0e\x46ittingService\x12G\n\x08GetModel\x12\x1c.racktwin.v1.GetModelRequest\x1a\x1d.racktwin.v1.GetModelResponse\x12P\n\x0bGetAccuracy\x12\x1f.racktwin.v1.GetAccuracyRequest\x1a .racktwin.v1.GetAccuracyResponse\x12_\n\x10ListCalibrations\x12$.racktwin.v1.ListCalibrationsRequest\x1a%.racktwin.v1.ListCalibrationsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -48,45 +48,45 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MODEL_SLOWDOWNENTRY']._serialized_start=282
   _globals['_MODEL_SLOWDOWNENTRY']._serialized_end=329
   _globals['_HANDLINGTIME']._serialized_start=331
-  _globals['_HANDLINGTIME']._serialized_end=442
-  _globals['_STRATUM']._serialized_start=445
-  _globals['_STRATUM']._serialized_end=850
-  _globals['_STRATUM_PARAMETERSENTRY']._serialized_start=741
-  _globals['_STRATUM_PARAMETERSENTRY']._serialized_end=790
-  _globals['_REGRESSION']._serialized_start=852
-  _globals['_REGRESSION']._serialized_end=940
-  _globals['_COMPARISON']._serialized_start=942
-  _globals['_COMPARISON']._serialized_end=998
-  _globals['_ACCURACY']._serialized_start=1001
-  _globals['_ACCURACY']._serialized_end=1332
-  _globals['_ACCURACY_KPISENTRY']._serialized_start=1192
-  _globals['_ACCURACY_KPISENTRY']._serialized_end=1260
-  _globals['_ACCURACY_STAGESENTRY']._serialized_start=1262
-  _globals['_ACCURACY_STAGESENTRY']._serialized_end=1332
-  _globals['_DRIFT']._serialized_start=1334
-  _globals['_DRIFT']._serialized_end=1395
-  _globals['_CALIBRATION']._serialized_start=1398
-  _globals['_CALIBRATION']._serialized_end=1539
-  _globals['_FITTINGSTATE']._serialized_start=1542
-  _globals['_FITTINGSTATE']._serialized_end=1778
-  _globals['_FITTINGSTATE_WATCHESENTRY']._serialized_start=1703
-  _globals['_FITTINGSTATE_WATCHESENTRY']._serialized_end=1778
-  _globals['_SATELLITEWATCH']._serialized_start=1780
-  _globals['_SATELLITEWATCH']._serialized_end=1875
-  _globals['_GETMODELREQUEST']._serialized_start=1877
-  _globals['_GETMODELREQUEST']._serialized_end=1925
-  _globals['_GETMODELRESPONSE']._serialized_start=1927
-  _globals['_GETMODELRESPONSE']._serialized_end=1980
-  _globals['_GETACCURACYREQUEST']._serialized_start=1982
-  _globals['_GETACCURACYREQUEST']._serialized_end=2016
-  _globals['_GETACCURACYRESPONSE']._serialized_start=2019
-  _globals['_GETACCURACYRESPONSE']._serialized_end=2219
+  _globals['_HANDLINGTIME']._serialized_end=456
+  _globals['_STRATUM']._serialized_start=459
+  _globals['_STRATUM']._serialized_end=864
+  _globals['_STRATUM_PARAMETERSENTRY']._serialized_start=755
+  _globals['_STRATUM_PARAMETERSENTRY']._serialized_end=804
+  _globals['_REGRESSION']._serialized_start=866
+  _globals['_REGRESSION']._serialized_end=954
+  _globals['_COMPARISON']._serialized_start=956
+  _globals['_COMPARISON']._serialized_end=1012
+  _globals['_ACCURACY']._serialized_start=1015
+  _globals['_ACCURACY']._serialized_end=1346
+  _globals['_ACCURACY_KPISENTRY']._serialized_start=1206
+  _globals['_ACCURACY_KPISENTRY']._serialized_end=1274
+  _globals['_ACCURACY_STAGESENTRY']._serialized_start=1276
+  _globals['_ACCURACY_STAGESENTRY']._serialized_end=1346
+  _globals['_DRIFT']._serialized_start=1348
+  _globals['_DRIFT']._serialized_end=1409
+  _globals['_CALIBRATION']._serialized_start=1412
+  _globals['_CALIBRATION']._serialized_end=1553
+  _globals['_FITTINGSTATE']._serialized_start=1556
+  _globals['_FITTINGSTATE']._serialized_end=1792
+  _globals['_FITTINGSTATE_WATCHESENTRY']._serialized_start=1717
+  _globals['_FITTINGSTATE_WATCHESENTRY']._serialized_end=1792
+  _globals['_SATELLITEWATCH']._serialized_start=1794
+  _globals['_SATELLITEWATCH']._serialized_end=1889
+  _globals['_GETMODELREQUEST']._serialized_start=1891
+  _globals['_GETMODELREQUEST']._serialized_end=1939
+  _globals['_GETMODELRESPONSE']._serialized_start=1941
+  _globals['_GETMODELRESPONSE']._serialized_end=1994
+  _globals['_GETACCURACYREQUEST']._serialized_start=1996
+  _globals['_GETACCURACYREQUEST']._serialized_end=2030
+  _globals['_GETACCURACYRESPONSE']._serialized_start=2033
+  _globals['_GETACCURACYRESPONSE']._serialized_end=2233
   _globals['_GETACCURACYRESPONSE_SLOWDOWNENTRY']._serialized_start=282
   _globals['_GETACCURACYRESPONSE_SLOWDOWNENTRY']._serialized_end=329
-  _globals['_LISTCALIBRATIONSREQUEST']._serialized_start=2221
-  _globals['_LISTCALIBRATIONSREQUEST']._serialized_end=2299
-  _globals['_LISTCALIBRATIONSRESPONSE']._serialized_start=2301
-  _globals['_LISTCALIBRATIONSRESPONSE']._serialized_end=2400
-  _globals['_FITTINGSERVICE']._serialized_start=2403
-  _globals['_FITTINGSERVICE']._serialized_end=2671
+  _globals['_LISTCALIBRATIONSREQUEST']._serialized_start=2235
+  _globals['_LISTCALIBRATIONSREQUEST']._serialized_end=2313
+  _globals['_LISTCALIBRATIONSRESPONSE']._serialized_start=2315
+  _globals['_LISTCALIBRATIONSRESPONSE']._serialized_end=2414
+  _globals['_FITTINGSERVICE']._serialized_start=2417
+  _globals['_FITTINGSERVICE']._serialized_end=2685
 # @@protoc_insertion_point(module_scope)

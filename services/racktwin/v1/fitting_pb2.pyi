@@ -96,6 +96,7 @@ class HandlingTime(_message.Message):
     P95_S_FIELD_NUMBER: _builtins.int
     SAMPLES_FIELD_NUMBER: _builtins.int
     OUTLIERS_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
     activity: _builtins.str
     key: _builtins.str
     """The site key that its mean replaces."""
@@ -104,6 +105,8 @@ class HandlingTime(_message.Message):
     samples: _builtins.int
     """Observations used, and left out."""
     outliers: _builtins.int
+    unit: _builtins.str
+    """Empty for seconds. For the activity "travel", `mean_s` may be a speed in "m/s" or an acceleration in "m/s2"."""
     def __init__(
         self,
         *,
@@ -113,10 +116,11 @@ class HandlingTime(_message.Message):
         p95_s: _builtins.float = ...,
         samples: _builtins.int = ...,
         outliers: _builtins.int = ...,
+        unit: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "key", b"key", "mean_s", b"mean_s", "outliers", b"outliers", "p95_s", b"p95_s", "samples", b"samples"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "key", b"key", "mean_s", b"mean_s", "outliers", b"outliers", "p95_s", b"p95_s", "samples", b"samples", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

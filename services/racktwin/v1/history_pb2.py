@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from racktwin.v1 import state_pb2 as racktwin_dot_v1_dot_state__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19racktwin/v1/history.proto\x12\x0bracktwin.v1\x1a\x17racktwin/v1/state.proto\"\x99\x01\n\x04\x46\x61\x63t\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\'\n\x07journey\x18\x02 \x01(\x0b\x32\x14.racktwin.v1.JourneyH\x00\x12%\n\x06outage\x18\x03 \x01(\x0b\x32\x13.racktwin.v1.OutageH\x00\x12)\n\x08handling\x18\x04 \x01(\x0b\x32\x15.racktwin.v1.HandlingH\x00\x42\x06\n\x04\x62ody\"~\n\x07Journey\x12!\n\x05train\x18\x01 \x01(\x0b\x32\x12.racktwin.v1.Train\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\x15\n\rrule_since_ms\x18\x03 \x01(\x03\x12+\n\tsatellite\x18\x04 \x01(\x0b\x32\x18.racktwin.v1.ServiceTime\"Q\n\x0bServiceTime\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08\x64\x65pth_mm\x18\x02 \x01(\x01\x12\x0e\n\x06stacks\x18\x03 \x01(\r\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\"N\n\x08Handling\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63tivity\x18\x02 \x01(\t\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\x12\x0e\n\x06\x65nd_ms\x18\x04 \x01(\x03\";\n\x06Outage\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08start_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x65nd_ms\x18\x03 \x01(\x03\"\x82\x01\n\nCheckpoint\x12\x10\n\x08position\x18\x01 \x01(\t\x12\x33\n\x06\x66ields\x18\x02 \x03(\x0b\x32#.racktwin.v1.Checkpoint.FieldsEntry\x1a-\n\x0b\x46ieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19racktwin/v1/history.proto\x12\x0bracktwin.v1\x1a\x17racktwin/v1/state.proto\"\xe7\x01\n\x04\x46\x61\x63t\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\'\n\x07journey\x18\x02 \x01(\x0b\x32\x14.racktwin.v1.JourneyH\x00\x12%\n\x06outage\x18\x03 \x01(\x0b\x32\x13.racktwin.v1.OutageH\x00\x12)\n\x08handling\x18\x04 \x01(\x0b\x32\x15.racktwin.v1.HandlingH\x00\x12)\n\x04line\x18\x05 \x01(\x0b\x32\x19.racktwin.v1.FinishedLineH\x00\x12!\n\x04mark\x18\x06 \x01(\x0b\x32\x11.racktwin.v1.MarkH\x00\x42\x06\n\x04\x62ody\"~\n\x07Journey\x12!\n\x05train\x18\x01 \x01(\x0b\x32\x12.racktwin.v1.Train\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\x15\n\rrule_since_ms\x18\x03 \x01(\x03\x12+\n\tsatellite\x18\x04 \x01(\x0b\x32\x18.racktwin.v1.ServiceTime\"Q\n\x0bServiceTime\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08\x64\x65pth_mm\x18\x02 \x01(\x01\x12\x0e\n\x06stacks\x18\x03 \x01(\r\x12\x0f\n\x07seconds\x18\x04 \x01(\x01\"\xb2\x01\n\x08Handling\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08\x61\x63tivity\x18\x02 \x01(\t\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\x12\x0e\n\x06\x65nd_ms\x18\x04 \x01(\x03\x12\x10\n\x08start_ms\x18\x05 \x01(\x03\x12\n\n\x02\x61t\x18\x06 \x01(\t\x12\x0e\n\x06source\x18\x07 \x01(\t\x12\x0e\n\x06target\x18\x08 \x01(\t\x12\x11\n\tin_source\x18\t \x01(\x03\x12\x11\n\tin_target\x18\n \x01(\x03\"m\n\x0c\x46inishedLine\x12#\n\x04line\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.OpenLine\x12\x13\n\x0b\x66inished_ms\x18\x02 \x01(\x03\x12\x0c\n\x04rule\x18\x03 \x01(\t\x12\x15\n\rrule_since_ms\x18\x04 \x01(\x03\"4\n\x04Mark\x12\x0f\n\x07time_ms\x18\x01 \x01(\x03\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\r\n\x05state\x18\x03 \x01(\x0c\";\n\x06Outage\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x10\n\x08start_ms\x18\x02 \x01(\x03\x12\x0e\n\x06\x65nd_ms\x18\x03 \x01(\x03\"\x82\x01\n\nCheckpoint\x12\x10\n\x08position\x18\x01 \x01(\t\x12\x33\n\x06\x66ields\x18\x02 \x03(\x0b\x32#.racktwin.v1.Checkpoint.FieldsEntry\x1a-\n\x0b\x46ieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,17 +35,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CHECKPOINT_FIELDSENTRY']._loaded_options = None
   _globals['_CHECKPOINT_FIELDSENTRY']._serialized_options = b'8\001'
   _globals['_FACT']._serialized_start=68
-  _globals['_FACT']._serialized_end=221
-  _globals['_JOURNEY']._serialized_start=223
-  _globals['_JOURNEY']._serialized_end=349
-  _globals['_SERVICETIME']._serialized_start=351
-  _globals['_SERVICETIME']._serialized_end=432
-  _globals['_HANDLING']._serialized_start=434
-  _globals['_HANDLING']._serialized_end=512
-  _globals['_OUTAGE']._serialized_start=514
-  _globals['_OUTAGE']._serialized_end=573
-  _globals['_CHECKPOINT']._serialized_start=576
-  _globals['_CHECKPOINT']._serialized_end=706
-  _globals['_CHECKPOINT_FIELDSENTRY']._serialized_start=661
-  _globals['_CHECKPOINT_FIELDSENTRY']._serialized_end=706
+  _globals['_FACT']._serialized_end=299
+  _globals['_JOURNEY']._serialized_start=301
+  _globals['_JOURNEY']._serialized_end=427
+  _globals['_SERVICETIME']._serialized_start=429
+  _globals['_SERVICETIME']._serialized_end=510
+  _globals['_HANDLING']._serialized_start=513
+  _globals['_HANDLING']._serialized_end=691
+  _globals['_FINISHEDLINE']._serialized_start=693
+  _globals['_FINISHEDLINE']._serialized_end=802
+  _globals['_MARK']._serialized_start=804
+  _globals['_MARK']._serialized_end=856
+  _globals['_OUTAGE']._serialized_start=858
+  _globals['_OUTAGE']._serialized_end=917
+  _globals['_CHECKPOINT']._serialized_start=920
+  _globals['_CHECKPOINT']._serialized_end=1050
+  _globals['_CHECKPOINT_FIELDSENTRY']._serialized_start=1005
+  _globals['_CHECKPOINT_FIELDSENTRY']._serialized_end=1050
 # @@protoc_insertion_point(module_scope)

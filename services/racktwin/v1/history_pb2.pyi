@@ -29,6 +29,8 @@ class Fact(_message.Message):
     JOURNEY_FIELD_NUMBER: _builtins.int
     OUTAGE_FIELD_NUMBER: _builtins.int
     HANDLING_FIELD_NUMBER: _builtins.int
+    LINE_FIELD_NUMBER: _builtins.int
+    MARK_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """Rises by one a fact, so a reader can drop one that comes twice."""
     @_builtins.property
@@ -37,6 +39,10 @@ class Fact(_message.Message):
     def outage(self) -> Global___Outage: ...
     @_builtins.property
     def handling(self) -> Global___Handling: ...
+    @_builtins.property
+    def line(self) -> Global___FinishedLine: ...
+    @_builtins.property
+    def mark(self) -> Global___Mark: ...
     def __init__(
         self,
         *,
@@ -44,12 +50,14 @@ class Fact(_message.Message):
         journey: Global___Journey | None = ...,
         outage: Global___Outage | None = ...,
         handling: Global___Handling | None = ...,
+        line: Global___FinishedLine | None = ...,
+        mark: Global___Mark | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "handling", b"handling", "journey", b"journey", "outage", b"outage"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "handling", b"handling", "journey", b"journey", "line", b"line", "mark", b"mark", "outage", b"outage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "handling", b"handling", "journey", b"journey", "number", b"number", "outage", b"outage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "handling", b"handling", "journey", b"journey", "line", b"line", "mark", b"mark", "number", b"number", "outage", b"outage"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["journey", "outage", "handling"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["journey", "outage", "handling", "line", "mark"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -124,7 +132,7 @@ Global___ServiceTime: _TypeAlias = ServiceTime  # noqa: Y015
 
 @_typing.final
 class Handling(_message.Message):
-    """A reported task whose time is calibrated."""
+    """A reported task that was timed, or by which a handler took a list."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -132,11 +140,26 @@ class Handling(_message.Message):
     ACTIVITY_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     END_MS_FIELD_NUMBER: _builtins.int
+    START_MS_FIELD_NUMBER: _builtins.int
+    AT_FIELD_NUMBER: _builtins.int
+    SOURCE_FIELD_NUMBER: _builtins.int
+    TARGET_FIELD_NUMBER: _builtins.int
+    IN_SOURCE_FIELD_NUMBER: _builtins.int
+    IN_TARGET_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
     activity: _builtins.str
     seconds: _builtins.float
     """For one unit."""
     end_ms: _builtins.int
+    start_ms: _builtins.int
+    """0 in a fact of format 1, which has none of the fields below either."""
+    at: _builtins.str
+    """The shape where the machine stood afterwards."""
+    source: _builtins.str
+    """The places of its first move, and how much of that SKU each held afterwards."""
+    target: _builtins.str
+    in_source: _builtins.int
+    in_target: _builtins.int
     def __init__(
         self,
         *,
@@ -144,14 +167,82 @@ class Handling(_message.Message):
         activity: _builtins.str = ...,
         seconds: _builtins.float = ...,
         end_ms: _builtins.int = ...,
+        start_ms: _builtins.int = ...,
+        at: _builtins.str = ...,
+        source: _builtins.str = ...,
+        target: _builtins.str = ...,
+        in_source: _builtins.int = ...,
+        in_target: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "end_ms", b"end_ms", "machine", b"machine", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "at", b"at", "end_ms", b"end_ms", "in_source", b"in_source", "in_target", b"in_target", "machine", b"machine", "seconds", b"seconds", "source", b"source", "start_ms", b"start_ms", "target", b"target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Handling: _TypeAlias = Handling  # noqa: Y015
+
+@_typing.final
+class FinishedLine(_message.Message):
+    """An order line that is complete."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LINE_FIELD_NUMBER: _builtins.int
+    FINISHED_MS_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    RULE_SINCE_MS_FIELD_NUMBER: _builtins.int
+    finished_ms: _builtins.int
+    rule: _builtins.str
+    """The rule in force when it finished, and since when."""
+    rule_since_ms: _builtins.int
+    @_builtins.property
+    def line(self) -> _state_pb2.OpenLine: ...
+    def __init__(
+        self,
+        *,
+        line: _state_pb2.OpenLine | None = ...,
+        finished_ms: _builtins.int = ...,
+        rule: _builtins.str = ...,
+        rule_since_ms: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished_ms", b"finished_ms", "line", b"line", "rule", b"rule", "rule_since_ms", b"rule_since_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FinishedLine: _TypeAlias = FinishedLine  # noqa: Y015
+
+@_typing.final
+class Mark(_message.Message):
+    """How a site that reports its tasks stood at one moment. A replay runs from one mark to a later one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TIME_MS_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    STATE_FIELD_NUMBER: _builtins.int
+    time_ms: _builtins.int
+    rule: _builtins.str
+    state: _builtins.bytes
+    """A `State`, compressed with zlib: the stock, the last inventory, the machines that are down, and up to 5,000
+    open lines that have been released.
+    """
+    def __init__(
+        self,
+        *,
+        time_ms: _builtins.int = ...,
+        rule: _builtins.str = ...,
+        state: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["rule", b"rule", "state", b"state", "time_ms", b"time_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Mark: _TypeAlias = Mark  # noqa: Y015
 
 @_typing.final
 class Outage(_message.Message):

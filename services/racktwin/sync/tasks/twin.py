@@ -3,15 +3,16 @@
 from racktwin.errors import InputError
 from racktwin.sync.entities import Fields
 from racktwin.sync.tallies import MAX_OPEN_ORDERS
+from racktwin.sync.tasks.chronicle import Chronicle
 from racktwin.sync.tasks.drawing import drawing_of
 from racktwin.sync.tasks.holdings import COUNTED, MAX_HOLDINGS, Holdings, capped
 from racktwin.sync.tasks.lines import LineBook
 from racktwin.sync.twin import MAX_DEVICES, Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event, TaskReport
-from racktwin.v1.history_pb2 import Fact, Handling
-from racktwin.v1.state_pb2 import Machine, Shape, State, Summary
+from racktwin.v1.state_pb2 import Machine, OpenLine, Shape, State, Summary
 from racktwin.warehouse.clock import ms
 from racktwin.warehouse.layout import Layout, cycle_s_of
+from racktwin.warehouse.mirror import ACCEPT
 from racktwin.warehouse.site import Site
 
 # Looking through all lines and stock is too slow to do at every sweep.
@@ -25,6 +26,7 @@ class TaskTwin(Twin):
         self._layout = layout = Layout(site)
         self._lines = LineBook(self.memory, self._seen, self.outbox)
         self._holdings = Holdings(site, layout.mirror, self.memory)
+        self._chronicle = Chronicle(site, self.memory, self._holdings, self.outbox)
         racks = [shape.capacity for shape in layout.shapes.values() if shape.role == "stock"]
         self._capacity = sum(racks) if all(racks) else 0
         self._has_cycles = cycle_s_of(site) is not None
@@ -75,16 +77,26 @@ class TaskTwin(Twin):
     def _on_lines(self, event: Event) -> Rejection:
         if len(self.memory.lines) >= MAX_OPEN_ORDERS and not all(one.cancelled for one in event.lines.lines):
             return "over_limit"
+        chronicle, finished = self._chronicle, self._chronicle.lines_finished
         for line in event.lines.lines:
+            early, before = self.memory.early.get(line.id), chronicle.lines_finished
             self._lines.take_in(line, event.time_ms)
+            if early and chronicle.lines_finished > before:
+                chronicle.line(
+                    OpenLine(line=line, number=self._ledger.totals.orders), early.served_ms, self.rule
+                )
+        chronicle.mark_if_due(finished, event.time_ms, self.rule)
         self.outbox.close_demand()
         return None
 
     def _on_stock_rows(self, event: Event) -> Rejection:
+        is_first = self.memory.counted.get(COUNTED) is None
         try:
             self._holdings.reconcile(event.stock_rows, event.time_ms)
         except InputError:
             return "does_not_fit"
+        if is_first:
+            self._chronicle.mark(event.time_ms, self.rule)
         return None
 
     def _on_count(self, event: Event) -> Rejection:
@@ -116,13 +128,13 @@ class TaskTwin(Twin):
             # Tasks of one machine may overlap, and it is busy only once.
             machine.busy_ms += max(0, moment - max(start_ms, machine.last_ms))
             machine.jobs, machine.last_ms = machine.jobs + 1, max(machine.last_ms, moment)
-            if task.activity in self._layout.mirror.handling:
-                seconds = (moment - start_ms) / 1000 / (task.units or 1)
-                handling = Handling(
-                    machine=machine.name, activity=task.activity, seconds=seconds, end_ms=moment
-                )
-                self.outbox.fact(Fact(handling=handling))
         for move in task.moves:
             self._holdings.book(move, moment)
-        for line in task.lines:
-            self._lines.serve(line, task, moment)
+        if 0 < start_ms <= moment or task.activity == ACCEPT:
+            self._chronicle.task(task, min(start_ms or moment, moment), moment)
+        finished = self._chronicle.lines_finished
+        for name in task.lines:
+            if task.finishes and (line := self.memory.lines.get(name)):
+                self._chronicle.line(line, moment, self.rule)
+            self._lines.serve(name, task, moment)
+        self._chronicle.mark_if_due(finished, moment, self.rule)
