@@ -93,15 +93,16 @@ class TaskHistory:
             chapters[-1].state(),
         )
         finished = [one for chapter in chapters for one in chapter.lines]
-        ends: list[tuple[OpenLine, int | None]] = [(one.line, one.finished_ms - zero_ms) for one in finished]
+        ends = [(one.line, one.finished_ms - zero_ms, one.machine) for one in finished]
         # A line that lay untouched from start to end held nothing up, but in a cycle it shaped the trips.
-        ends += [
-            (one, None)
+        still_open = [
+            (one, None, one.taken_by)
             for one in closing.lines
             if cycle_s or one.served_ms or one.line.release_ms >= first.time_ms
         ]
-        ends = [end for end in ends if _key(end[0]) not in begun]
-        ends.sort(key=lambda end: (end[0].line.release_ms, end[0].number))
+        lines: list[tuple[OpenLine, int | None, str]] = [*ends, *still_open]
+        lines = [entry for entry in lines if _key(entry[0]) not in begun]
+        lines.sort(key=lambda entry: (entry[0].line.release_ms, entry[0].number))
         changes = {one.rule_since_ms: one.rule for one in finished if one.rule_since_ms > first.time_ms}
         outages = [one for chapter in chapters for one in chapter.outages]
         outages += [Outage(one.name, one.down_since_ms, last.time_ms + 1) for one in closing.machines]
@@ -110,14 +111,14 @@ class TaskHistory:
             counted=[dict_of(row) for row in opening.counted],
             stock={(one.place, one.sku): one.quantity for one in opening.holdings},
             lines=[
-                PastLine(one.line.id, dict_of(one.line.cells), one.line.release_ms - zero_ms, end_ms)
-                for one, end_ms in ends
+                PastLine(one.line.id, dict_of(one.line.cells), one.line.release_ms - zero_ms, end_ms, machine)
+                for one, end_ms, machine in lines
             ],
             rules=[(0, first.rule), *((since - zero_ms, rule) for since, rule in sorted(changes.items()))],
             outages=[Outage(name, start - zero_ms, end - zero_ms) for name, start, end in outages],
             accepted_ms=[moment - zero_ms for chapter in chapters for moment in chapter.accepted_ms],
         )
-        return Trial(stretch, {index for index, (one, _) in enumerate(ends) if _key(one) in unseen})
+        return Trial(stretch, {index for index, (one, _, _) in enumerate(lines) if _key(one) in unseen})
 
 
 def _key(line: OpenLine) -> tuple[str, int]:

@@ -192,10 +192,13 @@ class FinishedLine(_message.Message):
     FINISHED_MS_FIELD_NUMBER: _builtins.int
     RULE_FIELD_NUMBER: _builtins.int
     RULE_SINCE_MS_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
     finished_ms: _builtins.int
     rule: _builtins.str
     """The rule in force when it finished, and since when."""
     rule_since_ms: _builtins.int
+    machine: _builtins.str
+    """Whose task finished it; empty if that was reported before the line was."""
     @_builtins.property
     def line(self) -> _state_pb2.OpenLine: ...
     def __init__(
@@ -205,10 +208,11 @@ class FinishedLine(_message.Message):
         finished_ms: _builtins.int = ...,
         rule: _builtins.str = ...,
         rule_since_ms: _builtins.int = ...,
+        machine: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished_ms", b"finished_ms", "line", b"line", "rule", b"rule", "rule_since_ms", b"rule_since_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["finished_ms", b"finished_ms", "line", b"line", "machine", b"machine", "rule", b"rule", "rule_since_ms", b"rule_since_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

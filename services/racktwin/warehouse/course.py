@@ -26,6 +26,8 @@ class Course:
     outages: Iterable[Outage] = ()
     turns: dict[int, int] | None = None
     """By row, its place in a sequence that the plant follows. Other rows come last."""
+    handlers: dict[int, str] = field(default_factory=dict)
+    """By row, who was given it, where a replay knows."""
     lists: dict[str, list[Record]] = field(default_factory=dict)
     """By handler, the pick lists that have been sent and not yet looked at."""
     handover_ms: Callable[[int], int] = lambda cycle_end_ms: 0

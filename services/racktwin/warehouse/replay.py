@@ -23,6 +23,8 @@ class PastLine(NamedTuple):
     release_ms: int
     finished_ms: int | None = None
     """None for one that was still open at the end. It competed for the machines all the same."""
+    machine: str = ""
+    """Who finished it, or had taken it."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,16 @@ def replays(site: Site, stretch: Stretch) -> list[Replayed]:
 
 
 def _course(site: Site, stretch: Stretch) -> Course:
+    """Plans are the plant's own: a search started afresh finds other ones, as good but with other times."""
+
     def handover_ms(cycle_end_ms: int) -> int:
         """When lists go out is a person's or a planner's doing, like a release."""
         waits = (moment - cycle_end_ms for moment in stretch.accepted_ms)
         return min((wait for wait in waits if 0 <= wait <= ms(site.control.approve_within_s)), default=0)
 
     turns = _as_finished(stretch.lines) if mirror_of(site).searches_a_sequence else None
-    return Course(stretch.rules, stretch.outages, turns, handover_ms=handover_ms)
+    handlers = {index: one.machine for index, one in enumerate(stretch.lines) if one.machine}
+    return Course(stretch.rules, stretch.outages, turns, handlers, handover_ms=handover_ms)
 
 
 def _as_finished(lines: Sequence[PastLine]) -> dict[int, int]:

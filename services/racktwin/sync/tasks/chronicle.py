@@ -40,9 +40,11 @@ class Chronicle:
             told.in_target = self._holdings.quantity(move.target, move.sku)
         self._outbox.fact(Fact(handling=told))
 
-    def line(self, line: OpenLine, finished_ms: int, rule: str) -> None:
+    def line(self, line: OpenLine, finished_ms: int, rule: str, machine: str = "") -> None:
         since_ms = self._memory.ledger.rule_since_ms
-        finished = FinishedLine(line=line, finished_ms=finished_ms, rule=rule, rule_since_ms=since_ms)
+        finished = FinishedLine(
+            line=line, finished_ms=finished_ms, rule=rule, rule_since_ms=since_ms, machine=machine
+        )
         self._outbox.fact(Fact(line=finished))
 
     def mark_if_due(self, finished_before: int, moment: int, rule: str) -> None:

@@ -135,6 +135,6 @@ class TaskTwin(Twin):
         finished = self._chronicle.lines_finished
         for name in task.lines:
             if task.finishes and (line := self.memory.lines.get(name)):
-                self._chronicle.line(line, moment, self.rule)
+                self._chronicle.line(line, moment, self.rule, task.machine)
             self._lines.serve(name, task, moment)
         self._chronicle.mark_if_due(finished, moment, self.rule)

@@ -24,6 +24,8 @@ from racktwin.warehouse.order_lines import Line
 MAX_LOADS = 200_000
 MAX_FORECASTS_A_DAY = 2_500_000
 
+_KNOWN_SHARE = 0.9
+
 
 class Operation:
     def __init__(self, site: HubSite, workload: HubWorkload, seed: Sequence[int]) -> None:
@@ -39,6 +41,8 @@ class Operation:
         self.stockroom = Stockroom(workload.skus, self._planner.limits.load)
         self.crew = Crew(site.handlers, self.hall.aisles, workload.skus, workload.lines, seed)
         self.lookahead = Lookahead(site.forecast, self.cycles, workload.skus)
+        self.handler_of: Mapping[int, str] = {}
+        """By row, in a replay: whom the plant gave it to."""
         self.zones_wanted: list[int] = []
         """For each batch: over how many handlers it would best be shared, if none were lacking."""
         self.without_last_lookahead: Operation | None = None
@@ -97,7 +101,9 @@ class Operation:
         self._send_batch(self.stockroom.pick_and_replenish(demand, forecast), lines, cycle, end_s)
 
     def _send_batch(self, work: list[Work], lines: list[Line], cycle: int, release_s: float) -> None:
-        trips, wanted = self._planner.plan(work, Batch(lines, self.crew.free_in_s(release_s)))
+        known = [self.handler_of[line.row] for line in lines if line.row in self.handler_of]
+        zones = len(set(known)) if len(known) >= _KNOWN_SHARE * len(lines) else 0
+        trips, wanted = self._planner.plan(work, Batch(lines, self.crew.free_in_s(release_s), zones))
         self.zones_wanted.append(wanted)
         self.crew.send(trips, lines, cycle, release_s)
 

@@ -33,6 +33,8 @@ class Batch(NamedTuple):
     lines: Sequence[Line]
     free_in_s: Sequence[float]
     """When each handler can set out, the soonest first."""
+    zones: int = 0
+    """How many handlers shared it, in a replay that knows."""
 
 
 class Shared(NamedTuple):
@@ -63,6 +65,7 @@ class Sharing:
     ) -> None:
         """`errands` has each SKU's stops, in order of aisle. `full_loads` are trips that leave after them."""
         self._site, self._aisles, self._free_in_s = site, aisles, batch.free_in_s
+        self._zones = batch.zones
         self._errands, self._roughly_routed = errands, roughly_routed
         self._pieces: Counter[str] = Counter()
         self._orders: defaultdict[str, list[str]] = defaultdict(list)
@@ -79,16 +82,24 @@ class Sharing:
 
     def best(self, routed: Callable[[Sequence[Sequence[Stops]]], list[Stops]]) -> Shared:
         """Zones are compared on rough routes, and only the winner's are searched."""
-        cuts, wanted = self._roughly_best()
+        cuts, wanted = (self._as_told(), self._zones) if self._zones else self._roughly_best()
         trips = routed([self._errands[start:end] for start, end in pairwise(cuts)])
         whole = (0, len(self._errands))
         # Rough routes are at their worst where a handler's limits force several trips.
         is_clear = len(self._zone(*whole)) == 1 and self._cost(cuts) < (1 - _CLEAR_GAIN) * self._cost(whole)
-        if cuts != whole and not is_clear:
+        if cuts != whole and not is_clear and not self._zones:
             unshared = routed([self._errands])
             if self._cost_of(map(self._draft, unshared)) <= self._cost_of(map(self._draft, trips)):
                 cuts, trips = whole, unshared
         return Shared(trips, wanted)
+
+    def _as_told(self) -> Cuts:
+        cuts: Cuts = (0, len(self._errands))
+        for more in self._ever_more_zones():
+            if len(more) - 1 > self._zones:
+                break
+            cuts = more
+        return self._tuned(cuts)
 
     def _roughly_best(self) -> tuple[Cuts, int]:
         plenty = [0.0] * MAX_HANDLERS

@@ -31,6 +31,7 @@ class HubShift(SimulatedShift):
     def __init__(self, site: HubSite, workload: HubWorkload, seed: Sequence[int], course: Course) -> None:
         super().__init__(Environment())
         self._operation = operation = Operation(site, replace(workload, is_live=False), seed)
+        operation.handler_of = course.handlers
         self._course, self._tasks = course, list[Task]()
         self._outages = {name: course.outages_of(name) for name in site.handlers.at_work}
         self._taken: set[int] = set()
