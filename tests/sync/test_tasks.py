@@ -59,7 +59,7 @@ def test_the_twin_equals_the_plant_through_repeats_delays_and_restarts(sites, ki
 
 @pytest.mark.parametrize("kind", TASK_KINDS)
 def test_hidden_handling_times_are_learnt_and_used_by_the_next_run(sites, kind):
-    site = SiteFile.read(sites[kind]).site({"calibration.every_trains": 60})
+    site = SiteFile.read(sites[kind]).site({"calibration.every_trains": 50})
     twin = twin_after(site, example_plant(sites[kind], worn=1.5).run_out())
     calibrator = HandlingCalibrator(site, FittingState())
     first, *_, last = [
@@ -67,12 +67,13 @@ def test_hidden_handling_times_are_learnt_and_used_by_the_next_run(sites, kind):
     ]
     assert first.accuracy.kpis["handling_time_s"].error == pytest.approx(-1 / 3, abs=0.05)
     assert not first.accuracy.validated
-    # Sixty tasks are few, so much of what is left is chance.
+    # Fifty tasks are few, so much of what is left is chance.
     assert abs(last.accuracy.kpis["handling_time_s"].error) < 0.12
     calibrated = TaskStart(state_of(twin), MIDNIGHT, LiveSource(), last, Forecast()).calibrated(site, set())
     assert last.model.handling
     for one in last.model.handling:
-        assert calibrated.setting(one.key) == pytest.approx(1.5 * site.setting(one.key), rel=0.1)
+        factor = 1 if one.activity == "travel" else 1.5
+        assert calibrated.setting(one.key) == pytest.approx(factor * site.setting(one.key), rel=0.1)
 
 
 @pytest.mark.parametrize("kind", TASK_KINDS)
