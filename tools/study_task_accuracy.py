@@ -62,9 +62,9 @@ def facts_of(
             plant.obey(str(moment), pending.pop(moment))
         for said in plant.run_until(plant.now_ms + _STEP_MS):
             topic, payload = f"{native_topic(site.name)}/{said.device}", json.dumps(said.content).encode()
-            for event in translator.translate(
-                translator.mapping_for(topic), topic, payload, False, said.time_ms
-            ):
+            mapping = translator.mapping_for(topic)
+            assert mapping is not None
+            for event in translator.translate(mapping, topic, payload, False, said.time_ms):
                 twin.offer(event.SerializeToString())
         yield from map(Fact.FromString, twin.outbox.drain().get(HISTORY, ()))
 

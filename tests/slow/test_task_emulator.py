@@ -1,5 +1,6 @@
 """An emulated plant that reports tasks runs as its model does, and can be steered while it runs."""
 
+import csv
 import json
 from statistics import fmean
 
@@ -11,6 +12,7 @@ from racktwin.sync.view import state_of
 from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource
+from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.registry import system_for
 from tests.kinds import MINUTE, TASK_KINDS, holdings_in, small_site
 from tests.live import MIDNIGHT, example_plant, twin_after
@@ -34,6 +36,33 @@ def test_a_vlm_left_alone_has_the_very_times_of_a_simulation(sites):
     assert plant.kpis()["cycle_time_s"] == pytest.approx(
         fmean(one["end_s"] - one["release_s"] for one in records)
     )
+
+
+def test_an_avsrs_left_alone_has_the_very_times_of_a_simulation(tmp_path):
+    path = racktwin.example("avsrs", tmp_path, days=1)
+    plant = example_plant(path)
+    # Every pallet gets its lane and every row an instant of its own, so that nothing is left to draw or to sort.
+    orders = list(csv.DictReader(path.with_name("orders.csv").read_text().splitlines()))[:500]
+    tables = {
+        "inventory.csv": mirror_of(plant.site).inventory(plant.site, [], plant.stock),
+        "orders.csv": [row | {"time": int(row["time"]) + number} for number, row in enumerate(orders)],
+    }
+    for name, rows in tables.items():
+        with path.with_name(name).open("w") as file:
+            writer = csv.DictWriter(file, rows[0])
+            writer.writeheader()
+            writer.writerows(rows)
+    plant = example_plant(path)
+    plant.run_out()
+    simulated = racktwin.simulate(path).kpis["operations"]["retrieve"]["throughput_time_s"]
+    assert plant.kpis()["cycle_time_s"] == pytest.approx(simulated)
+
+
+def test_an_mls_left_alone_is_as_near_to_a_simulation_as_its_random_times_allow(sites):
+    plant = example_plant(sites["mls"])
+    finished = [task["time"] for task in ends(plant.run_out()) if task["finishes"]]
+    simulated = max(one["finished_s"] for one in racktwin.simulate(sites["mls"]).records)
+    assert (max(finished) - MIDNIGHT) / 1000 - 8 * 3600 == pytest.approx(simulated - 8 * 3600, rel=0.03)
 
 
 @pytest.mark.parametrize(("kind", "rule"), [("avsrs", "closest-tier"), ("vlm", "sequenced")])

@@ -62,9 +62,11 @@ def test_hidden_handling_times_are_learnt_and_used_by_the_next_run(sites, kind):
     site = SiteFile.read(sites[kind]).site({"calibration.every_trains": 50})
     twin = twin_after(site, example_plant(sites[kind], worn=1.5).run_out())
     calibrator = HandlingCalibrator(site, FittingState())
-    first, *_, last = [
-        *filter(None, (calibrator.take(Fact.FromString(one)) for one in twin.outbox.drain()[HISTORY]))
-    ]
+    calibrations = filter(
+        None, (calibrator.take(Fact.FromString(one)) for one in twin.outbox.drain()[HISTORY])
+    )
+    # So short a period may hold just one of a hub's packs, of which the day has too few to learn from.
+    first, *_, last = (one for one in calibrations if set(one.accuracy.stages) - {"pack", "travel"})
     assert first.accuracy.kpis["handling_time_s"].error == pytest.approx(-1 / 3, abs=0.05)
     assert not first.accuracy.validated
     # Fifty tasks are few, so much of what is left is chance.

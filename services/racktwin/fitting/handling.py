@@ -25,6 +25,8 @@ HANDLING_FORMAT = 1
 _DUE_SHARE = 0.75
 _MOST_TASKS_A_LINE = 50
 _MOST_TASKS_FOR_TRAVEL = 20_000
+# Travel or handling can be far out, and so mislead between rules, while something else sets the cycle time.
+_LEEWAY_OF_A_PART = 2
 
 
 class HandlingCalibrator:
@@ -77,9 +79,7 @@ class HandlingCalibrator:
             self._window.append(task)
             self._unseen += [task] * is_unseen
         if task.start_ms and is_unseen:
-            span = task.start_ms / 1000, task.end_ms / 1000
-            move = task.source, task.target, task.in_source, task.in_target
-            self._unseen_tasks.append(Reported(task.machine, task.activity, *span, task.at, *move))
+            self._unseen_tasks.append(_reported(task))
 
     def _is_due(self, fact: Fact) -> bool:
         """By finished lines. Devices that only time their tasks still have those times learnt."""
@@ -138,8 +138,21 @@ class HandlingCalibrator:
             accuracy.kpis["handling_time_s"].CopyFrom(compared(plant_s / tasks, twin_s / tasks))
         if len(travel):
             accuracy.stages[TRAVEL].CopyFrom(compared(*travel.means_s(site)))
+        parts = ((tasks, accuracy.kpis, "handling_time_s"), (len(travel), accuracy.stages, TRAVEL))
+        accuracy.validated &= all(
+            abs(figures[name].error) <= _LEEWAY_OF_A_PART * site.calibration.max_error
+            for count, figures, name in parts
+            if count >= FEWEST_SAMPLES
+        )
         accuracy.trains = accuracy.trains or tasks
         return accuracy
+
+
+def _reported(task: Handling) -> Reported:
+    span = task.start_ms / 1000, task.end_ms / 1000
+    return Reported(
+        task.machine, task.activity, *span, task.at, task.source, task.target, task.in_source, task.in_target
+    )
 
 
 def _by_activity(tasks: Iterable[Handling]) -> dict[str, tuple[Samples, int]]:

@@ -13,6 +13,7 @@ from racktwin.warehouse.mls.layout import CONVEYOR, layout_of
 from racktwin.warehouse.mls.order_set import order_set
 from racktwin.warehouse.mls.picked import sequenced
 from racktwin.warehouse.mls.plant.picking import Picking
+from racktwin.warehouse.mls.plant.shuttle import Shuttle
 from racktwin.warehouse.mls.plant.station import Station
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Tote
@@ -36,7 +37,7 @@ class _SteeredPicking(Picking):
         self.refused = [
             one.row for order in workload.orders or () for one in order.lines if one.row not in served
         ]
-        machines = (*self.shuttles.values(), *self.stations.values())
+        machines: list[Shuttle | Station] = [*self.shuttles.values(), *self.stations.values()]
         self._outages = {machine.name: course.outages_of(machine.name) for machine in machines}
         self._ranked_by: tuple[str, dict[int, int] | None] = ("arrival", None)
         for machine in machines:
