@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import groupby
+from math import inf
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from racktwin.warehouse.order_lines import Line
 MAX_LOADS = 200_000
 MAX_FORECASTS_A_DAY = 2_500_000
 
+_KNOWN_SHARE = 0.9
+
 
 class Operation:
     def __init__(self, site: HubSite, workload: HubWorkload, seed: Sequence[int]) -> None:
@@ -38,6 +41,8 @@ class Operation:
         self.stockroom = Stockroom(workload.skus, self._planner.limits.load)
         self.crew = Crew(site.handlers, self.hall.aisles, workload.skus, workload.lines, seed)
         self.lookahead = Lookahead(site.forecast, self.cycles, workload.skus)
+        self.handler_of: Mapping[int, str] = {}
+        """By row, in a replay: whom the plant gave it to."""
         self.zones_wanted: list[int] = []
         """For each batch: over how many handlers it would best be shared, if none were lacking."""
         self.without_last_lookahead: Operation | None = None
@@ -49,28 +54,45 @@ class Operation:
         for cycle, group in cycles:
             lines = list(group)
             end_s = lines[-1].time_s if self.workload.is_live else self.cycles.start_s(cycle + 1)
-            admitted = self.stockroom.admit(lines)
-            if mode == "per_order":
-                self._per_order(cycle, admitted, end_s)
-            elif mode == "separate":
-                self._send_batch(self.stockroom.pick(self.stockroom.demand(admitted)), admitted, cycle, end_s)
-                self._replenish(cycle, end_s)
-            else:
-                self._joint(cycle, admitted, end_s, is_last=lines[-1] is self.workload.lines[-1])
+            self.close_cycle(mode, cycle, lines, end_s, is_last=lines[-1] is self.workload.lines[-1])
         return self
 
-    def _per_order(self, cycle: int, lines: list[Line], end_s: float) -> None:
+    def close_cycle(
+        self,
+        mode: str,
+        cycle: int,
+        lines: list[Line],
+        end_s: float,
+        *,
+        is_last: bool = False,
+        earliest_s: float = -inf,
+    ) -> None:
+        admitted = self.stockroom.admit(lines)
+        if mode == "per_order":
+            self._per_order(cycle, admitted, end_s, earliest_s)
+        elif mode == "separate":
+            self._send_batch(self.stockroom.pick(self.stockroom.demand(admitted)), admitted, cycle, end_s)
+            self._replenish(cycle, end_s)
+        else:
+            self._joint(cycle, admitted, end_s, looks_ahead=mode == "joint_lookahead", is_last=is_last)
+
+    def send_order(self, cycle: int, order: list[Line], release_s: float) -> None:
+        trips = self._planner.plan(self.stockroom.pick(self.stockroom.demand(order))).trips
+        self.crew.send(trips, order, cycle, release_s)
+
+    def _per_order(self, cycle: int, lines: list[Line], end_s: float, earliest_s: float) -> None:
         orders = defaultdict(list)
         for line in lines:
             orders[line.order].append(line)
         for order in sorted(orders.values(), key=lambda order: order[-1].time_s):
-            trips = self._planner.plan(self.stockroom.pick(self.stockroom.demand(order))).trips
-            self.crew.send(trips, order, cycle, order[-1].time_s)
+            self.send_order(cycle, order, max(earliest_s, order[-1].time_s))
         self._replenish(cycle, end_s)
 
-    def _joint(self, cycle: int, lines: list[Line], end_s: float, *, is_last: bool) -> None:
+    def _joint(
+        self, cycle: int, lines: list[Line], end_s: float, *, looks_ahead: bool, is_last: bool
+    ) -> None:
         demand = self.stockroom.demand(lines)
-        forecast = self.lookahead.after(cycle, demand) if self.site.policy.mode == "joint_lookahead" else {}
+        forecast = self.lookahead.after(cycle, demand) if looks_ahead else {}
         if is_last and any(forecast.values()):
             other = copy(self)
             other.stockroom, other.crew, other.zones_wanted = self.stockroom.fork(), self.crew.fork(), []
@@ -79,7 +101,9 @@ class Operation:
         self._send_batch(self.stockroom.pick_and_replenish(demand, forecast), lines, cycle, end_s)
 
     def _send_batch(self, work: list[Work], lines: list[Line], cycle: int, release_s: float) -> None:
-        trips, wanted = self._planner.plan(work, Batch(lines, self.crew.free_in_s(release_s)))
+        known = [self.handler_of[line.row] for line in lines if line.row in self.handler_of]
+        zones = len(set(known)) if len(known) >= _KNOWN_SHARE * len(lines) else 0
+        trips, wanted = self._planner.plan(work, Batch(lines, self.crew.free_in_s(release_s), zones))
         self.zones_wanted.append(wanted)
         self.crew.send(trips, lines, cycle, release_s)
 
