@@ -12,12 +12,20 @@ from racktwin.runtime.rpc import Refused
 from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2
 from racktwin.v1 import simulation_pb2 as api
+from racktwin.v1.fitting_pb2 import Accuracy
 from racktwin.v1.simulation_pb2_grpc import SimulationServiceStub
 from racktwin.v1.state_pb2 import Summary
 from racktwin.warehouse.registry import live_decision_of
 from racktwin.warehouse.results import Recommendation
 from racktwin.warehouse.run import Run
 from racktwin.warehouse.site import Site
+
+_JUDGED = {
+    "cycle_time_s": "cycle time",
+    "work_time_s": "work time",
+    "handling_time_s": "handling time",
+    "travel": "travel time",
+}
 
 
 def start_runs(
@@ -33,6 +41,16 @@ def start_runs(
         scenario=scenario, alternatives=True, baseline=baseline, replications=replications
     )
     return simulation.Sweep(request, timeout=timeout_s)
+
+
+def _doubt(accuracy: Accuracy, max_error: float) -> str:
+    """The cycle time if that is off, and otherwise the worst of the figures that can also fail a twin."""
+    if "cycle_time_s" not in accuracy.kpis:
+        return "the plant's order lines could not be replayed"
+    figures = {**accuracy.stages, **accuracy.kpis}
+    errors = {words: abs(figures[name].error) for name, words in _JUDGED.items() if name in figures}
+    worst = "cycle time" if errors["cycle time"] > max_error else max(errors, key=errors.__getitem__)
+    return f"when last measured, the twin's {worst} was {errors[worst]:.0%} off the plant's"
 
 
 @dataclass
@@ -66,10 +84,7 @@ class Answers:
         ranking = rank(decision.applied(site, in_use), runs, 0, decision)
         summary = ranking.summary
         if self.is_unvalidated:
-            figure = "cycle" if "cycle_time_s" in basis.accuracy.kpis else "handling"
-            error = abs(basis.accuracy.kpis[f"{figure}_time_s"].error)
-            summary += " This is unvalidated: when last measured, "
-            summary += f"the twin's {figure} time was {error:.0%} off the plant's."
+            summary += f" This is unvalidated: {_doubt(basis.accuracy, site.calibration.max_error)}."
         run = replace(ranking.run, notes=list(basis.notes))
         return replace(ranking, summary=summary, model_version=basis.model_version, run=run)
 

@@ -528,7 +528,7 @@ Global___Comparison: _TypeAlias = Comparison  # noqa: Y015
 
 @_typing.final
 class Accuracy(_message.Message):
-    """A replay of trains that the model had not seen. For other kinds it compares timed tasks, by activity."""
+    """A replay of trains, or of order lines, that the model had not seen."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -584,12 +584,12 @@ class Accuracy(_message.Message):
     """The model that was tested; 0 for the site file's own times."""
     trains: _builtins.int
     validated: _builtins.bool
-    """The mean cycle time is within the site's calibration.max_error."""
+    """The mean cycle time is within the site's calibration.max_error. docs/tasks.md has what more order lines need."""
     cycle_time_ks: _builtins.float
     """The Kolmogorov-Smirnov distance between the two distributions of cycle time."""
     @_builtins.property
     def kpis(self) -> _containers.MessageMap[_builtins.str, Global___Comparison]:
-        """By KPI, such as "cycle_time_s"; for other kinds, "handling_time_s" alone."""
+        """By KPI, such as "cycle_time_s", which is absent if nothing could be replayed."""
 
     @_builtins.property
     def stages(self) -> _containers.MessageMap[_builtins.str, Global___Comparison]:

@@ -11,7 +11,7 @@ let plotted = "";
 
 export function showTiles({ summary, trend, calibration }) {
   const [, throughput, cycleTime] = trend.at(-1) ?? [];
-  const [measured] = mainComparison(calibration?.accuracy);
+  const measured = calibration?.accuracy?.kpis.cycle_time_s;
   const tiles = {
     "Rule in use": summary.active_rule,
     "Finished an hour": number(throughput),
@@ -21,11 +21,6 @@ export function showTiles({ summary, trend, calibration }) {
     "Twin's error": measured ? percent(measured.error) : "not yet known",
   };
   fill("tiles", ...Object.entries(tiles).map(([title, value]) => element("div", "tile", title, element("b", "", value))));
-}
-
-export function mainComparison(accuracy) {
-  const kpis = accuracy?.kpis ?? {};
-  return kpis.cycle_time_s ? [kpis.cycle_time_s, "cycle time"] : [kpis.handling_time_s, "handling time"];
 }
 
 export function showTrends({ summary, trend, timezone }) {

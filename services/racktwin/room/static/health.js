@@ -1,7 +1,6 @@
 // How far the twin can be trusted: its accuracy, its devices, and what it could not read.
 
 import { element, fill, paragraph, table } from "./dom.js";
-import { mainComparison } from "./figures.js";
 import { duration, measured, number, percent, stamp, words } from "./format.js";
 
 const UNKNOWN = "Unknown: its service is not answering.";
@@ -12,22 +11,23 @@ const alarm = (text) => element("span", "error", text);
 
 export function showAccuracy({ calibration }) {
   const accuracy = calibration?.accuracy;
-  const [main, name] = mainComparison(accuracy);
-  if (!main) {
-    fill("accuracy", paragraph(calibration ? "Not measured yet. That takes some hundred finished tasks." : UNKNOWN, "quiet"));
+  if (!accuracy) {
+    fill("accuracy", paragraph(calibration ? "Not measured yet. That takes some hundred finished orders." : UNKNOWN, "quiet"));
     return;
   }
   const times = accuracy.model_version ? `model ${accuracy.model_version}` : "the site file's times";
-  const verdict = accuracy.validated ? "Validated" : "Unvalidated";
-  const rows = Object.entries(accuracy.kpis.cycle_time_s ? accuracy.kpis : accuracy.stages).map(([key, one]) => [
+  const cycle = accuracy.kpis.cycle_time_s;
+  const finding = cycle
+    ? `with ${times}, its cycle time was ${percent(cycle.error)} off on ${number(accuracy.trains)} orders it had not seen`
+    : "the plant's order lines could not be replayed";
+  const rows = Object.entries({ ...accuracy.kpis, ...(accuracy.validated ? {} : accuracy.stages) }).map(([key, one]) => [
     words(key), number(one.plant, 1), number(one.twin, 1), percent(one.error),
   ]);
-  const slow = Object.entries(calibration.slowdown).map(([machine, factor]) =>
+  const slow = Object.entries({ ...calibration.slowdown, ...calibration.machine_slowdown }).map(([machine, factor]) =>
     paragraph(`${machine} takes ${number(factor, 2)} times as long as it should.`, "error"));
   fill(
     "accuracy",
-    paragraph(`${verdict}: with ${times}, its ${name} was ${percent(main.error)} off on ${number(accuracy.trains)} tasks it had not seen.`,
-      accuracy.validated ? "" : "error"),
+    paragraph(`${accuracy.validated ? "Validated" : "Unvalidated"}: ${finding}.`, accuracy.validated ? "" : "error"),
     table({ headings: ["", "Plant", "Twin", "Error"], rows }),
     ...slow,
   );
