@@ -3,16 +3,15 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from threading import Condition
 from typing import Any
 
 import faust
 
-from racktwin.runtime.streams.kafka import KafkaStreams, offset_after, position_of
-from racktwin.runtime.streams.kafka_client import MAX_VALUE_BYTES, topic_of
-from racktwin.runtime.streams.port import Entry
+from racktwin.runtime.streams.kafka_client import MAX_VALUE_BYTES, Kafka, offset_after, position_of, topic_of
+from racktwin.runtime.streams.port import Entry, Streams
 
 _MOST_BUFFERED = 10_000
 _STOP_WITHIN_S = 3
@@ -25,19 +24,21 @@ class FaustSubscription:
     the gap is read directly.
     """
 
-    def __init__(self, streams: KafkaStreams, stream: str, group: str, sites: Sequence[str]) -> None:
+    def __init__(
+        self, streams: Streams, kafka: Kafka, stream: str, group: str, partitions: Mapping[str, int]
+    ) -> None:
         logging.getLogger("faust").setLevel(logging.ERROR)
         self._streams = streams
         self._stream = stream
-        self._loop = streams.kafka.loop
-        self._partitions = {site: streams.partition(stream, site).partition for site in sites}
+        self._loop = kafka.loop
+        self._partitions = partitions
         self._unacknowledged: dict[int, deque[Any]] = {
             partition: deque() for partition in self._partitions.values()
         }
         self._owned: set[int] = set()
         self._changed = Condition()
         self._app: Any = None
-        self._running = asyncio.run_coroutine_threadsafe(self._run(group), self._loop)
+        self._running = asyncio.run_coroutine_threadsafe(self._run(kafka, group), self._loop)
 
     def owns(self, site: str) -> bool:
         if self._running.done() or (self._app is not None and self._app.crashed):
@@ -70,8 +71,7 @@ class FaustSubscription:
             with suppress(Exception):
                 asyncio.run_coroutine_threadsafe(self._app.stop(), self._loop).result(_STOP_WITHIN_S)
 
-    async def _run(self, group: str) -> None:
-        kafka = self._streams.kafka
+    async def _run(self, kafka: Kafka, group: str) -> None:
         app = faust.App(
             f"racktwin-{group}",
             broker=[f"kafka://{server}" for server in kafka.servers],

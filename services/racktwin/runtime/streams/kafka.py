@@ -14,18 +14,10 @@ from aiokafka.admin import RecordsToDelete
 
 from racktwin.errors import InputError, quoted
 from racktwin.runtime.settings import Settings
-from racktwin.runtime.streams.kafka_client import SITES, Clients, Kafka, topic_of
+from racktwin.runtime.streams.kafka_client import SITES, Clients, Kafka, offset_after, position_of, topic_of
 from racktwin.runtime.streams.port import Entry, Subscription
 
 _POLL_S = 0.02
-
-
-def position_of(offset: int) -> str:
-    return f"{offset + 1}-0"
-
-
-def offset_after(position: str) -> int:
-    return int(position.partition("-")[0])
 
 
 class KafkaStreams:
@@ -87,7 +79,8 @@ class KafkaStreams:
     def subscribe(self, stream: str, group: str, sites: Sequence[str]) -> Subscription:
         from racktwin.runtime.streams.faust import FaustSubscription
 
-        return FaustSubscription(self, stream, group, sites)
+        partitions = {site: self.partition(stream, site).partition for site in sites}
+        return FaustSubscription(self, self.kafka, stream, group, partitions)
 
     def close(self) -> None:
         self.kafka.close()

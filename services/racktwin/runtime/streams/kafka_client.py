@@ -34,6 +34,14 @@ def topic_of(stream: str) -> str:
     return f"racktwin.{stream}"
 
 
+def position_of(offset: int) -> str:
+    return f"{offset + 1}-0"
+
+
+def offset_after(position: str) -> int:
+    return int(position.partition("-")[0])
+
+
 def tls_context(settings: Settings) -> ssl.SSLContext | None:
     """With `kafkas://`, the service's own certificate is its credential."""
     if urlsplit(settings.kafka_url or "").scheme != "kafkas":
