@@ -7,6 +7,7 @@ x-environment: &environment
   RACKTWIN_CA_FILE: /run/secrets/ca.pem
   RACKTWIN_CERT_FILE: /run/secrets/racktwin.pem
   RACKTWIN_GRPC_TLS: "true"
+  RACKTWIN_ONLY_PLC_CONFIRMS: "true"
   RACKTWIN_KAFKA_URL: kafkas://kafka:9092
   RACKTWIN_REDIS_URL: rediss://redis:6379
   RACKTWIN_INGESTION_ADDRESS: ingestion:7401

@@ -54,6 +54,7 @@ class Cluster:
         usual = {name: self.secret(name) for name in ("read_token", "control_token", "redis_password")}
         usual |= {
             "grpc_tls": True,
+            "only_plc_confirms": True,
             "ca_file": self.secrets / "ca.pem",
             "cert_file": self.secrets / "racktwin.pem",
         }

@@ -73,6 +73,7 @@ def up(
     """Run the live twin on this machine until Ctrl-C. With no SITE, the example's."""
     from racktwin.local.ports import on_free_ports
     from racktwin.local.stack import Stack
+    from racktwin.runtime.access import exposure_warnings
     from racktwin.runtime.settings import SERVICES, TOKEN_FILE, load_settings, without_password
 
     settings = load_settings(data, of_running_stack=False)
@@ -91,12 +92,13 @@ def up(
         _say(f"{'control room':<16}{settings.room_url}")
         if settings.control_token is None:
             _say(f"{'':<16}Approving there takes the token in {settings.data / TOKEN_FILE}")
+        for warning in exposure_warnings(settings):
+            _say(f"Warning: {warning}")
         first = next(iter(stack.sites)).path
         _say(
             f"Racktwin is up, with its data in {settings.data}. Ctrl-C stops it. Try: racktwin emulate {first}"
         )
-        while True:
-            signal.pause()
+        stack.wait()
 
 
 def serve(
@@ -140,6 +142,7 @@ def status(
 
     from racktwin.cli.terminal import print_json
     from racktwin.local.status import describe, part_of, parts_of, sites_of
+    from racktwin.runtime.access import exposure_warnings
     from racktwin.runtime.messages import json_of
     from racktwin.runtime.settings import ROOM, load_settings
 
@@ -150,14 +153,24 @@ def status(
         else (parts_of(settings), sites_of(settings))
     )
     healthy = not any(part.problem for part in parts)
+    warnings = [] if only else exposure_warnings(settings)
     if json:
         summaries = [json_of(site) for site in sites]
-        print_json({"healthy": healthy, "parts": [asdict(part) for part in parts], "sites": summaries})
+        print_json(
+            {
+                "healthy": healthy,
+                "parts": [asdict(part) for part in parts],
+                "sites": summaries,
+                "warnings": warnings,
+            }
+        )
     else:
         for part in parts:
             print(
                 f"{part.name:<16}{part.address:<26}{f'NOT HEALTHY: {part.problem}' if part.problem else 'healthy'}"
             )
+        for warning in warnings:
+            print(f"Warning: {warning}")
         for site in sites:
             print(f"\n{describe(site)}")
     raise Exit(0 if healthy else 1)

@@ -18,13 +18,15 @@ from racktwin.ingestion.exports import events_from_export
 from racktwin.ingestion.folder import Folder
 from racktwin.ingestion.signals import DeviceMemory
 from racktwin.ingestion.translator import Translator, identify
-from racktwin.runtime.sites import LiveSite
+from racktwin.runtime.plc import plc_topic
+from racktwin.runtime.sites import LiveSite, native_topic
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import DEAD_LETTERS, EVENTS, Entry, Streams
 from racktwin.runtime.wall import now_ms
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.ingestion_pb2 import DeadLetter
 from racktwin.warehouse.clock import ms
+from racktwin.warehouse.live import DeviceMapping
 
 DEAD_LETTERS_KEPT = 5000
 _KEPT_PAYLOAD_BYTES = 100_000
@@ -35,8 +37,11 @@ log = logging.getLogger(__name__)
 class Intake:
     """Not thread-safe: the pump's lock guards it."""
 
-    def __init__(self, live: LiveSite, redis: Redis, streams: Streams) -> None:
+    def __init__(
+        self, live: LiveSite, redis: Redis, streams: Streams, *, only_plc_confirms: bool = False
+    ) -> None:
         self.live = live
+        self._plc = f"{plc_topic(live.name)}/" if only_plc_confirms else None
         self.translator = Translator(live.site, {})
         self.events: list[Event] = []
         self.letters: list[DeadLetter] = []
@@ -72,16 +77,35 @@ class Intake:
         self.translator.touched, self.translator.epoch = old.touched, old.epoch
         return True
 
+    @property
+    def filters(self) -> list[str]:
+        return [one.topic for one in self.translator.mappings] + ([f"{self._plc}#"] if self._plc else [])
+
+    def mapping_for(self, topic: str) -> DeviceMapping | None:
+        return self.translator.mapping_for(self._as_native(topic))
+
+    def translate(
+        self, mapping: DeviceMapping, topic: str, payload: bytes, retained: bool, received_ms: int
+    ) -> list[Event]:
+        """MQTT does not say who sent a message, so the PLC is known by topics that the broker keeps for it."""
+        events = self.translator.translate(mapping, self._as_native(topic), payload, retained, received_ms)
+        if self._plc and not topic.startswith(self._plc) and any(event.rule.command_id for event in events):
+            raise InputError(f"Only the PLC's login can answer a command, on {self._plc}DEVICE.")
+        return events
+
+    def _as_native(self, topic: str) -> str:
+        if self._plc and topic.startswith(self._plc):
+            return f"{native_topic(self.live.name)}/{topic.removeprefix(self._plc)}"
+        return topic
+
     def read(self, letter: DeadLetter) -> list[Event]:
         """A message or a file, as a dead letter describes it. Raises InputError if it still cannot be read."""
         if letter.file:
             return self._read_file(self._watched() / letter.file)
-        mapping = self.translator.mapping_for(letter.topic)
+        mapping = self.mapping_for(letter.topic)
         if mapping is None or letter.truncated:
             raise InputError("The payload was not kept whole." if mapping else "No device has this topic.")
-        return self.translator.translate(
-            mapping, letter.topic, letter.payload, letter.retained, letter.received_ms
-        )
+        return self.translate(mapping, letter.topic, letter.payload, letter.retained, letter.received_ms)
 
     def checked(self, events: list[Event]) -> list[Event]:
         """Events from a call or a file. Orders and inventories are harmless twice, so their ids are random."""
@@ -133,7 +157,8 @@ class Intake:
     def note_a_lull(self) -> None:
         window_ms = ms(self.live.site.live.reorder_s)
         if self._last_event_ms is not None and now_ms() - self._last_event_ms >= max(window_ms, 250):
-            self.events.append(Event(lull=Lull()))
+            # With its time, no two are alike, and sync can tell this stream from another by its last entry.
+            self.events.append(Event(lull=Lull(), received_ms=now_ms()))
 
     def put_off_the_lull(self) -> None:
         """While the broker or Redis is away, quiet proves nothing."""

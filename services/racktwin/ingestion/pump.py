@@ -13,6 +13,7 @@ from redis import Redis
 from racktwin.ingestion.formats.sparkplug import NoBirth, rebirth_request, topic_of
 from racktwin.ingestion.intake import Intake
 from racktwin.ingestion.receipts import Receipts
+from racktwin.ingestion.subscriptions import Subscriptions
 from racktwin.runtime import store
 from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.streams.port import EVENTS, Streams
@@ -59,6 +60,7 @@ class Pump:
         self._most_stored = most_stored
         self._queue: Queue[_Delivery] = Queue(_MOST_QUEUED)
         self._receipts = Receipts(session)
+        self._subscriptions = Subscriptions(connection, redis, session)
         self._asked_ms: dict[str, int] = {}
         self._messages = Counter(
             "racktwin_messages", "MQTT messages.", ["site", "outcome"], registry=registry
@@ -92,6 +94,7 @@ class Pump:
                 if do_chores := time.monotonic() >= chores_at:
                     chores_at = time.monotonic() + _CHORES_EVERY_S
                     self.refresh()
+                    store.patiently(self._subscriptions.forget_the_dropped, self._stop)
                     for intake in self._intakes:
                         intake.look_in_the_folder()
                 self._note_lulls()
@@ -103,9 +106,8 @@ class Pump:
 
     def refresh(self, *, force: bool = False) -> None:
         if [intake for intake in self._intakes if intake.refresh()] or force:
-            self._connection.listen_to(
-                one.topic for intake in self._intakes for one in intake.translator.mappings
-            )
+            filters = [one for intake in self._intakes for one in intake.filters]
+            store.patiently(lambda: self._subscriptions.change_to(filters), self._stop)
 
     def _load(self) -> None:
         store.check_format(self._redis, self._streams.kind)
@@ -148,13 +150,13 @@ class Pump:
             return
         is_repeat, needs_receipt = self._receipts.has(message), False
         for intake in self._intakes:
-            if (mapping := intake.translator.mapping_for(topic)) is None:
+            if (mapping := intake.mapping_for(topic)) is None:
                 continue
             outcome = "redelivered"
             if not is_repeat:
                 parts = (topic, bytes(message.payload), bool(message.retain), delivery.received_ms)
                 try:
-                    events = intake.translator.translate(mapping, *parts)
+                    events = intake.translate(mapping, *parts)
                     intake.events += events
                     outcome = "read"
                     needs_receipt |= mapping.format != "native" or not all(event.time_ms for event in events)

@@ -9,6 +9,8 @@ from redis.client import Pipeline
 
 from racktwin.runtime.sites import slug
 
+_QUARTER = 2**14
+
 
 def _digest(message: MQTTMessage) -> bytes:
     return blake2b(message.topic.encode() + b"\0" + message.payload, digest_size=8).digest()
@@ -21,6 +23,7 @@ class Receipts:
         self._key = f"racktwin:receipts:{slug(session)}"
         self._digests: dict[int, bytes] = {}
         self._changed: set[int] = set()
+        self._quarter: int | None = None
 
     def load(self, redis: Redis) -> None:
         stored = cast(dict[bytes, bytes], redis.hgetall(self._key))
@@ -30,11 +33,20 @@ class Receipts:
         return bool(message.dup) and self._digests.get(message.mid) == _digest(message)
 
     def note(self, message: MQTTMessage, *, needed: bool) -> None:
+        self._forget_the_last_round(message.mid // _QUARTER)
         if needed:
             self._digests[message.mid] = _digest(message)
         elif self._digests.pop(message.mid, None) is None:
             return
         self._changed.add(message.mid)
+
+    def _forget_the_last_round(self, quarter: int) -> None:
+        """Packet ids go round. Kept that long, a receipt would be taken for that of a new pulse with its id."""
+        if quarter != self._quarter:
+            self._quarter = quarter
+            for packet_id in [one for one in self._digests if one // _QUARTER == (quarter + 2) % 4]:
+                del self._digests[packet_id]
+                self._changed.add(packet_id)
 
     def forget_all(self) -> None:
         self._changed.update(self._digests)

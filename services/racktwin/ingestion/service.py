@@ -36,7 +36,10 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         super().__init__(settings, sites)
         self._redis = store.connect(settings)
         self._streams = open_streams(settings, self._redis)
-        self._intakes = {site.name: Intake(site, self._redis, self._streams) for site in sites}
+        self._intakes = {
+            site.name: Intake(site, self._redis, self._streams, only_plc_confirms=settings.only_plc_confirms)
+            for site in sites
+        }
         names = "\n".join(sorted(self._intakes)).encode()
         session = settings.mqtt_client_id or f"racktwin-{blake2b(names, digest_size=6).hexdigest()}"
         self._connection = Connection(settings, session)

@@ -9,10 +9,10 @@ from prometheus_client.registry import Collector
 
 from racktwin.errors import InputError
 from racktwin.recommendation.adviser import Adviser
+from racktwin.recommendation.courier import Courier
 from racktwin.recommendation.desk import Desk
 from racktwin.runtime import store
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.service import Service
 from racktwin.runtime.settings import Settings
@@ -33,13 +33,13 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
         super().__init__(settings, sites)
         self._redis = store.connect(settings)
         self._streams = open_streams(settings, self._redis)
-        self._connection = Connection(settings)
+        self._courier = Courier(settings, self.stop)
         self._channels = [channel_to(settings, "sync"), channel_to(settings, "simulation")]
         sync = sync_pb2_grpc.SyncServiceStub(self._channels[0])
         simulation = simulation_pb2_grpc.SimulationServiceStub(self._channels[1])
         self._advisers = {
             site.name: Adviser(
-                Desk(site, self._redis, self._streams, self._publish), sync, simulation, self.stop
+                Desk(site, self._redis, self._streams, self._courier.publish), sync, simulation, self.stop
             )
             for site in sites
         }
@@ -51,7 +51,7 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
     def workers(self) -> list[Callable[[], None]]:
         advisers = self._advisers.values()
         return [
-            self._connection.start,
+            self._courier.run,
             *(partial(self._load_and_plan, adviser) for adviser in advisers),
             *(work for adviser in advisers for work in (adviser.watch, adviser.follow_commands)),
         ]
@@ -61,10 +61,9 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
             return "Redis is not answering"
         if any(one.state is None for one in self._advisers.values()):
             return "sync cannot be reached"
-        return None if self._connection.ready.is_set() else "not connected to the broker"
+        return None if self._courier.is_connected else "not connected to the broker"
 
     def close(self) -> None:
-        self._connection.close()
         self._streams.close()
         self._redis.close()
         for channel in self._channels:
@@ -142,9 +141,3 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
         store.patiently(lambda: store.check_format(self._redis, self._streams.kind), self.stop)
         store.patiently(adviser.desk.load, self.stop)
         adviser.replan_when_due()
-
-    def _publish(self, topic: str, payload: bytes) -> bool:
-        """Never retained, and never queued while the broker is away: either could deliver it after its expiry."""
-        return (
-            self._connection.ready.is_set() and not self._connection.client.publish(topic, payload, qos=1).rc
-        )

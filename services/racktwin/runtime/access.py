@@ -39,6 +39,17 @@ def check_exposure(settings: Settings) -> None:
         )
 
 
+def exposure_warnings(settings: Settings) -> list[str]:
+    """What is allowed, but unwise."""
+    host = settings.broker_address.rpartition(":")[0].strip("[]")
+    if settings.mqtt_url or settings.broker_secrets or is_loopback(host):
+        return []
+    return [
+        f"The broker listens on {settings.broker_address} without logins or TLS: whoever reaches it can read "
+        "everything, report anything and confirm a command. RACKTWIN_BROKER_SECRETS turns them on."
+    ]
+
+
 def refusal(settings: Settings, authorization: str, *, to_read: bool) -> tuple[StatusCode, str] | None:
     if settings.read_token is None or settings.control_token is None:
         return None

@@ -78,6 +78,8 @@ class Settings(BaseSettings):
     mqtt_ca_file: Path | None = None
     mqtt_client_id: str | None = None
     broker_address: Address = "127.0.0.1:1883"
+    broker_secrets: Path | None = None
+    only_plc_confirms: bool = False
     valkey_port: Port = 7400
     listen_host: str = "127.0.0.1"
     ingestion_address: Address = "127.0.0.1:7401"
@@ -99,7 +101,9 @@ class Settings(BaseSettings):
 
     @property
     def broker(self) -> str:
-        return self.mqtt_url or f"mqtt://{self.broker_address.replace('0.0.0.0', '127.0.0.1')}"
+        """Where the embedded one has logins, a command such as `emulate` plays the PLC."""
+        start = "mqtts://plc@" if self.broker_secrets else "mqtt://"
+        return self.mqtt_url or start + re.sub(r"^0\.0\.0\.0:", "127.0.0.1:", self.broker_address)
 
     @property
     def redis(self) -> str:
@@ -148,6 +152,17 @@ def running_stack(data: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return content
+
+
+def mqtt_password_in(secrets: Path, user: str) -> str:
+    path = secrets / f"mqtt_{user}_password"
+    try:
+        password = path.read_text("utf-8-sig").strip()
+    except (OSError, ValueError):
+        password = ""
+    if not password:
+        raise InputError(f"There is no password in {path}. 'racktwin secrets DIR' makes such a folder.")
+    return password
 
 
 def without_password(url: str) -> str:
