@@ -44,6 +44,13 @@ class StreamContract:
         streams.append(AUDIT, site, [b"4", b"5"], keep=2)
         assert (values(streams, site), streams.latest(AUDIT, site)) == ([b"4", b"5"], b"5")
 
+    def test_a_position_names_its_value_until_that_is_trimmed(self, streams, site):
+        streams.append(AUDIT, site, [b"1", b"2"])
+        first, second = (entry.position for entry in streams.read(AUDIT, site, START, 2))
+        assert [streams.at(AUDIT, site, one) for one in (first, second, "999-0")] == [b"1", b"2", None]
+        streams.trim(AUDIT, site, second)
+        assert [streams.at(AUDIT, site, one) for one in (first, second)] == [None, b"2"]
+
     def test_large_values_are_paged_to_fit_a_message(self, streams, site):
         streams.append(AUDIT, site, [bytes([n]) * 2_000_000 for n in range(3)])
         first, token = page(streams, AUDIT, site, 0, "")

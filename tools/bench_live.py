@@ -1,4 +1,4 @@
-"""MQTT to Redis state, against a bare paho subscriber in the same run. Method: docs/benchmarks.md."""
+"""MQTT to Redis state, through the embedded broker and through Mosquitto. Method: docs/benchmarks.md."""
 
 import argparse
 import json
@@ -130,10 +130,22 @@ def first_day(bench: Bench, said: Sequence[Said], morning: int) -> list[float]:
     return delays
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--events", type=int, default=1_000_000, help="how many to send in all")
-    wanted, targets = parser.parse_args().events, Targets()
+def through_the_embedded_broker(targets: Targets) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        site, said, morning = example_day(Path(name))
+        with Stack(on_free_ports(Settings.model_construct(data=Path(name) / "data")), [site]) as stack:
+            bench = Bench(stack, int(stack.settings.broker_address.rpartition(":")[2]))
+            bench.burst(packets_of(said[:morning], 0))
+            delays, before = first_day(bench, said, morning), bench.sent
+            elapsed = sum(bench.burst(packets_of(said, day)) for day in range(1, 4))
+    targets.at_least("Embedded broker to Redis state", (bench.sent - before) / elapsed, 2000, "events/s")
+    targets.show("Embedded broker, delay at 500 events/s, median", statistics.median(delays), "ms")
+    targets.at_most(
+        "Embedded broker, delay at 500 events/s, p99", float(np.percentile(delays, 99)), 100, "ms"
+    )
+
+
+def through_mosquitto(targets: Targets, wanted: int) -> None:
     with tempfile.TemporaryDirectory() as name, mosquitto(Path(name)) as port:
         site, said, morning = example_day(Path(name))
         baseline = bare_rate(port, [packet for day in range(3) for packet in packets_of(said, day)])
@@ -160,6 +172,16 @@ def main() -> None:
                 targets.at_most(
                     f"Memory of {process} ({size:.0f} MB) over that at 60%", size / settled[process], 1.1
                 )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--events", type=int, default=1_000_000, help="how many to send through Mosquitto")
+    parser.add_argument("--embedded", action="store_true", help="measure only the embedded broker")
+    options, targets = parser.parse_args(), Targets()
+    through_the_embedded_broker(targets)
+    if not options.embedded:
+        through_mosquitto(targets, options.events)
     targets.exit()
 
 

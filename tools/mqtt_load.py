@@ -21,7 +21,7 @@ _CHUNK = 1000
 
 
 @contextmanager
-def mosquitto(folder: Path) -> Iterator[int]:
+def mosquitto(folder: Path, more_options: str = "") -> Iterator[int]:
     program = (
         shutil.which("mosquitto")
         or shutil.which("mosquitto", path="/usr/sbin")
@@ -31,7 +31,9 @@ def mosquitto(folder: Path) -> Iterator[int]:
     options = (
         "allow_anonymous true\nmax_queued_messages 2000000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
     )
-    (config := folder / "mosquitto.conf").write_text(f"listener {port} 127.0.0.1\n{options}\nlog_dest none\n")
+    (config := folder / "mosquitto.conf").write_text(
+        f"listener {port} 127.0.0.1\n{options}\n{more_options}\nlog_dest none\n"
+    )
     with subprocess.Popen([program, "-c", str(config)]) as process:
         try:
             while not answers(f"mqtt://127.0.0.1:{port}") and process.poll() is None:

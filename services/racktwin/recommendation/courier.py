@@ -36,7 +36,7 @@ class Courier:
             while not self._connection.number and not self._stop.wait(0.1):
                 pass
             self._connection.close()
-            if self._stop.wait(0.3):
+            if self._stop.wait(1):
                 return
             failures = 0 if self._connection.is_understood else (failures + 1) % (_TRIES_WITH_MQTT_5 + 1)
             if failures == _TRIES_WITH_MQTT_5:

@@ -35,7 +35,6 @@ class Connection:
             session or "",
             clean_session=None if mqtt_5 else not session,
             protocol=MQTTProtocolVersion.MQTTv5 if mqtt_5 else MQTTProtocolVersion.MQTTv311,
-            reconnect_on_failure=reconnects,
             manual_ack=bool(session),
         )
         self.is_understood = False
@@ -51,6 +50,7 @@ class Connection:
         self._leaving: dict[int | None, set[str]] = {}
         self._changing = Lock()
         self._last_failure = ""
+        self._reconnects = reconnects
         if user := unquote(parts.username or ""):
             secret = settings.mqtt_password.get_secret_value() if settings.mqtt_password else None
             password = unquote(parts.password or "") or secret
@@ -138,6 +138,8 @@ class Connection:
             self._stale -= self._leaving.pop(mid, set())
 
     def _disconnected(self, client: Client, userdata: Any, flags: Any, code: ReasonCode, _: Any) -> None:
+        if not self._reconnects:
+            client.disconnect()
         self.number += 1
         self.ready.clear()
         if code.is_failure:

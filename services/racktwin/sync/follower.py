@@ -11,18 +11,22 @@ from redis import WatchError
 
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.streams.port import CHECKPOINTS, EVENTS, START, Entry, Streams, Subscription
+from racktwin.runtime.streams.port import EVENTS, START, Entry, Streams, Subscription, order_of
 from racktwin.runtime.wall import iso
+from racktwin.sync.checkpoints import latest_checkpoint, save_checkpoint
 from racktwin.sync.entities import Memory
 from racktwin.sync.kinds import twin_of
 from racktwin.sync.outbox import ENTRIES_KEPT
-from racktwin.sync.repository import CHECKPOINTS_KEPT, Repository
+from racktwin.sync.rejoining import end_of_the_known, is_same_stream, mark_of
+from racktwin.sync.repository import CHECKPOINTS_KEPT, MARK, REJOINED, Repository
+from racktwin.sync.tallies import give_notice
 from racktwin.sync.twin import Twin
 from racktwin.v1.history_pb2 import Checkpoint
 from racktwin.warehouse.site import Site
 
 _BATCH = 1000
 _WAIT_S = 0.5
+_CHECK_EVERY_S = 1
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +44,8 @@ class Follower:
         self._lock = Lock()
         self._twin: Twin | None = None
         self._position = START
-        self._loaded_at = 0.0
+        self._mark: bytes | None = None
+        self._loaded_at = self._check_at = 0.0
         self._appended = 0
 
     @contextmanager
@@ -86,11 +91,11 @@ class Follower:
 
     def _load(self) -> Twin:
         fields, self._position = self._repository.load()
-        if not fields and self.is_owner and (saved := self._streams.latest(CHECKPOINTS, self.site.name)):
+        if not fields and self.is_owner and (checkpoint := latest_checkpoint(self._streams, self.site.name)):
             log.warning("Redis has no state: rebuilding it from the stream", extra={"site": self.site.name})
-            checkpoint = Checkpoint.FromString(saved)
             fields, self._position = dict(checkpoint.fields), checkpoint.position
             self._repository.commit({**fields}, START, self._position, Memory(fields).ledger.time_ms)
+        self._mark, self._check_at = fields.get(MARK), 0.0
         self._twin, self._loaded_at = twin_of(self.site, fields), time.monotonic()
         return self._twin
 
@@ -98,15 +103,50 @@ class Follower:
         with self._lock:
             twin, name = self._twin or self._load(), self.site.name
         entries = subscription.next(name, self._position, min(_BATCH, self._checkpoint_every), _WAIT_S)
+        if self._has_lost_its_stream(entries):
+            subscription.start_over(name)
+            self._rejoin(twin)
+            return
         if entries and self._apply(twin, entries):
-            fields, position = self._repository.load()
-            checkpoint = Checkpoint(position=position, fields=fields).SerializeToString()
-            self._streams.append(CHECKPOINTS, name, [checkpoint] if fields else [], keep=1)
+            self._save_checkpoint()
             if needed_from := self._repository.drop_old_checkpoints():
                 self._streams.trim(EVENTS, name, needed_from)
         if not entries and self._repository.position() != self._position:
             raise WatchError("the stored state has moved on, or is lost")
         subscription.acknowledge(name, self._position)
+
+    def _has_lost_its_stream(self, entries: list[Entry]) -> bool:
+        goes_back = entries and order_of(entries[0].position) <= order_of(self._position)
+        if not goes_back and time.monotonic() < self._check_at:
+            return False
+        self._check_at = time.monotonic() + _CHECK_EVERY_S
+        return bool(goes_back) or not is_same_stream(
+            self._streams, self.site.name, self._position, self._mark
+        )
+
+    def _rejoin(self, twin: Twin) -> None:
+        """Keep the state, and go on from the first event in the stream that it does not hold."""
+        name, ledger = self.site.name, twin.memory.ledger
+        position, entries = end_of_the_known(self._streams, name, twin.memory)
+        last = None if position == START else self._streams.at(EVENTS, name, position)
+        with self._lock:
+            self._twin = None
+            give_notice(
+                ledger, ledger.time_ms, "stream_lost", "stream", "events", max(0, ledger.entries - entries)
+            )
+            ledger.entries = entries
+            changes = twin.memory.changes() | {MARK: mark_of(last or b""), REJOINED: b"1"}
+            self._repository.commit(changes, self._position, position, ledger.time_ms)
+        log.error(
+            "the stream has lost events: any that were unread are gone, so send an inventory and the open orders",
+            extra={"site": name, "was_at": self._position, "goes_on_from": position},
+        )
+        self._save_checkpoint()
+
+    def _save_checkpoint(self) -> None:
+        fields, position = self._repository.load()
+        if fields:
+            save_checkpoint(self._streams, self.site.name, Checkpoint(position=position, fields=fields))
 
     def _apply(self, twin: Twin, entries: list[Entry]) -> bool:
         """Says whether a checkpoint was due."""
@@ -121,8 +161,12 @@ class Follower:
             # Before the commit: after a crash between the two they are written again, and not lost.
             for stream, values in twin.outbox.drain().items():
                 self._streams.append(stream, self.site.name, values, keep=ENTRIES_KEPT)
+            self._mark = mark_of(entries[-1].value)
             self._repository.commit(
-                twin.memory.changes(), self._position, position, ledger.time_ms if is_due else None
+                twin.memory.changes() | {MARK: self._mark},
+                self._position,
+                position,
+                ledger.time_ms if is_due else None,
             )
             self._twin, self._position = twin, position
         return is_due
@@ -136,7 +180,10 @@ class Follower:
         if (
             not fields
             and checkpoints
-            and self._streams.appended(EVENTS, name) > self._streams.length(EVENTS, name)
+            and (
+                self._repository.has_rejoined()
+                or self._streams.appended(EVENTS, name) > self._streams.length(EVENTS, name)
+            )
         ):
             raise Refused(
                 StatusCode.OUT_OF_RANGE, f"Retention reaches back to {iso(checkpoints[0][0])} only."

@@ -9,6 +9,9 @@ from racktwin.runtime.streams.port import START
 from racktwin.sync.entities import Fields
 
 CHECKPOINTS_KEPT = 20
+MARK, REJOINED = "mark", "rejoined"
+"""Fields of the state: what the entry at its position was, and whether the stream has ever been another."""
+
 _POSITION = "position"
 
 
@@ -24,10 +27,15 @@ class Repository:
     def position(self) -> str:
         return (cast(bytes | None, self._redis.hget(self._state, _POSITION)) or START.encode()).decode()
 
+    def has_rejoined(self) -> bool:
+        return bool(self._redis.hexists(self._state, REJOINED))
+
     def commit(
         self, changes: dict[str, bytes | None], after: str, position: str, checkpoint_ms: int | None
     ) -> None:
         """Raises WatchError unless the stored state still stands at `after`, so no writer undoes a newer one."""
+        # Their positions mean nothing in another stream, and trimming to one would drop unread events.
+        outdated = [self._checkpoint(one) for _, one in self.checkpoints()] if REJOINED in changes else []
         written: Any = {field: value for field, value in changes.items() if value is not None}
         with self._redis.pipeline() as pipeline:
             pipeline.watch(self._state)  # type: ignore[no-untyped-call]
@@ -39,6 +47,8 @@ class Repository:
             pipeline.hset(self._state, mapping=written | {_POSITION: position})
             if gone := [field for field, value in changes.items() if value is None]:
                 pipeline.hdel(self._state, *gone)
+            if outdated:
+                pipeline.delete(self._index, *outdated)
             if checkpoint_ms is not None:
                 pipeline.copy(self._state, self._checkpoint(position), replace=True)
                 pipeline.rpush(self._index, f"{checkpoint_ms} {position}")

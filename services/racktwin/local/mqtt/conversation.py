@@ -43,8 +43,7 @@ class Conversation(Link):
                 session.outbox.acknowledge(body.number(2))
                 self._exchange.serve(session)
             case packets.PUBREL:
-                session.unreleased.discard(packet_id := body.number(2))
-                self._exchange.sessions.touch(session)
+                self._exchange.sessions.release(session, packet_id := body.number(2))
                 self._acknowledge(packets.PUBCOMP, packet_id)
             case packets.SUBSCRIBE:
                 packet_id, filters = packets.read_filters(body, self._version, with_options=True)
@@ -137,13 +136,18 @@ class Conversation(Link):
         elif publish.packet_id not in session.unreleased:
             session.unreleased.add(publish.packet_id)
             exchange.sessions.touch(session)
-            # A session that goes on has the protocol's own guarantee. A fresh one starts such messages over.
-            if exchange.repeats.is_new(self._given_id, publish) or self._is_resumed:
+            if self._is_new_at_qos_2(session, publish):
                 exchange.route(message, session)
         if message.qos:
             self._acknowledge(
                 packets.PUBACK if message.qos == 1 else packets.PUBREC, publish.packet_id, reason
             )
+
+    def _is_new_at_qos_2(self, session: Session, publish: Publish) -> bool:
+        """A session that goes on has the protocol's own guarantee. A fresh one starts such messages over."""
+        may_repeat = publish.packet_id in session.in_doubt or (publish.is_repeat and not self._is_resumed)
+        session.in_doubt.discard(publish.packet_id)
+        return self._exchange.repeats.is_new(self._given_id, publish._replace(is_repeat=may_repeat))
 
     def _acknowledge(self, kind: int, packet_id: int, reason: Reason = Reason.SUCCESS) -> None:
         self._exchange.answer(self, packets.acknowledgement(self._version, kind, packet_id, reason))

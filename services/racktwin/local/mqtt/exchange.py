@@ -134,6 +134,7 @@ class Exchange:
 
     def tend(self) -> None:
         for session in self.sessions:
+            self.sessions.forget_old_releases(session)
             if session.left_at is not None:
                 self._follow_up(session)
         self._lack_of_room = lack_of_room(self._folder)

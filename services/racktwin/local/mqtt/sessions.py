@@ -11,6 +11,8 @@ from racktwin.local.mqtt.archive import Archive
 from racktwin.local.mqtt.outbox import Outbox
 from racktwin.local.mqtt.packets import FOR_EVER_S, Will
 
+_IN_DOUBT_S = 1
+
 
 @dataclass(eq=False)
 class Session:
@@ -23,6 +25,10 @@ class Session:
     """With the options of each."""
     unreleased: set[int] = field(default_factory=set)
     """The packet ids of its QoS 2 messages that we have, and that it may still repeat."""
+    released: dict[int, float] = field(default_factory=dict)
+    """Those that it has just released, and when."""
+    in_doubt: set[int] = field(default_factory=set)
+    """Those released as we last stopped. paho starts such a message over, unmarked, if it cannot reconnect at once."""
     will: Will | None = None
 
     def has_been_away(self, seconds: int) -> bool:
@@ -78,13 +84,24 @@ class Sessions:
         for its_subscribers in self._by_filter.iter_match(topic):
             yield from its_subscribers.items()
 
+    def release(self, session: Session, packet_id: int) -> None:
+        session.unreleased.discard(packet_id)
+        session.released[packet_id] = time.monotonic()
+        self.touch(session)
+
+    def forget_old_releases(self, session: Session) -> None:
+        if session.released:
+            since = time.monotonic() - _IN_DOUBT_S
+            session.released = {one: at for one, at in session.released.items() if at > since}
+            self.touch(session)
+
     def touch(self, session: Session) -> None:
         if session.expiry_s:
             self._unsaved.add(session)
 
     def save(self) -> None:
         for one in self._unsaved:
-            state = [one.user, one.expiry_s, one.left_at, one.filters, sorted(one.unreleased)]
+            state = [one.user, one.expiry_s, one.left_at, one.filters, [*one.unreleased], [*one.released]]
             self._archive.change(
                 "REPLACE INTO sessions VALUES (?, ?, ?)", one.client_id, one.outbox.sent_to, json.dumps(state)
             )
@@ -92,12 +109,12 @@ class Sessions:
 
     def _load(self) -> None:
         for client_id, sent_to, state in self._archive.rows("SELECT * FROM sessions"):
-            user, expiry_s, left_at, filters, unreleased = json.loads(state)
+            user, expiry_s, left_at, filters, unreleased, released = json.loads(state)
             session = self.create(client_id, user, sent_to)
             for topic_filter, options in filters.items():
                 self.subscribe(session, topic_filter, options)
             session.expiry_s, session.left_at = expiry_s, left_at or time.time()
-            session.unreleased = set(unreleased)
+            session.unreleased, session.in_doubt = set(unreleased), set(released)
         queues = self._archive.rows("SELECT client, count(*), max(number) FROM queued GROUP BY client")
         for client_id, length, last in queues:
             if owner := self.get(client_id):

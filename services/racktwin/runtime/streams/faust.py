@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from threading import Condition
 from typing import Any
@@ -16,6 +16,8 @@ from racktwin.runtime.streams.port import Entry, Streams
 _MOST_BUFFERED = 10_000
 _STOP_WITHIN_S = 3
 
+log = logging.getLogger(__name__)
+
 
 class FaustSubscription:
     """The agent only hands events to the sites' threads, so it has nothing to raise and cannot skip one.
@@ -25,13 +27,22 @@ class FaustSubscription:
     """
 
     def __init__(
-        self, streams: Streams, kafka: Kafka, stream: str, group: str, partitions: Mapping[str, int]
+        self,
+        streams: Streams,
+        kafka: Kafka,
+        stream: str,
+        group: str,
+        sites: Sequence[str],
+        partition_of: Callable[[str], int],
     ) -> None:
         logging.getLogger("faust").setLevel(logging.ERROR)
         self._streams = streams
         self._stream = stream
         self._loop = kafka.loop
-        self._partitions = partitions
+        self._partition_of = partition_of
+        self._partitions = {site: partition_of(site) for site in sites}
+        """Of the sites whose events the agent hands over. The rest are read directly."""
+        self._detours: dict[str, tuple[str, str]] = {}
         self._unacknowledged: dict[int, deque[Any]] = {
             partition: deque() for partition in self._partitions.values()
         }
@@ -45,9 +56,35 @@ class FaustSubscription:
             raise RuntimeError("the Faust worker has ended") from (
                 self._running.exception() if self._running.done() else None
             )
-        return self._partitions[site] in self._owned
+        return self._partition_of(site) in self._owned
 
     def next(self, site: str, after: str, limit: int, wait_s: float) -> list[Entry]:
+        """A reader whose position is past the end of a log that has shrunk goes on with what is added from now."""
+        lost, instead = self._detours.pop(site, ("", ""))
+        if after == lost:
+            self._detours[site], after = (lost, instead), instead
+        if site in self._partitions and self._partitions[site] != self._partition_of(site):
+            self.start_over(site)
+        if site in self._partitions:
+            entries = self._handed_over(site, after, limit, wait_s) or self._streams.read(
+                self._stream, site, after, limit
+            )
+        else:
+            entries = self._streams.read(self._stream, site, after, limit, wait_s)
+        if not entries and (end := self._streams.appended(self._stream, site)) < offset_after(after):
+            log.warning("Kafka's log ends before our position", extra={"site": site, "stream": self._stream})
+            self.start_over(site)
+            self._detours[site] = lost if after == instead else after, position_of(end - 1)
+        return entries
+
+    def start_over(self, site: str) -> None:
+        """Faust passes over offsets that it has had before, so from now on it only says who owns the site."""
+        self._detours.pop(site, None)
+        if site in self._partitions:
+            with self._changed:
+                self._unacknowledged.pop(self._partitions.pop(site)).clear()
+
+    def _handed_over(self, site: str, after: str, limit: int, wait_s: float) -> list[Entry]:
         events, wanted = self._unacknowledged[self._partitions[site]], offset_after(after)
         with self._changed:
             self._changed.wait_for(lambda: events and events[-1].message.offset >= wanted, wait_s)
@@ -55,9 +92,11 @@ class FaustSubscription:
             for event in events:
                 if event.message.offset == wanted + len(entries) and len(entries) < limit:
                     entries.append(Entry(position_of(event.message.offset), event.value or b""))
-        return entries or self._streams.read(self._stream, site, after, limit)
+        return entries
 
     def acknowledge(self, site: str, position: str) -> None:
+        if site not in self._partitions:
+            return
         events, done, end = self._unacknowledged[self._partitions[site]], [], offset_after(position)
         with self._changed:
             while events and events[0].message.offset < end:

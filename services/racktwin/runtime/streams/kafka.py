@@ -27,8 +27,6 @@ class KafkaStreams:
         # An outage is logged once by whoever waits for it; the library would log each attempt.
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
         self.kafka = Kafka(settings)
-        self._partitions: dict[str, int] = {}
-        self._trimmed_to: dict[TopicPartition, int] = {}
 
     def append(self, stream: str, site: str, values: Sequence[bytes], keep: int | None = None) -> None:
         partition = self.partition(stream, site)
@@ -40,7 +38,7 @@ class KafkaStreams:
                 for one in values
             ]
             end = max(stored.offset for stored in await asyncio.gather(*futures)) + 1
-            if keep and end - self._trimmed_to.get(partition, 0) > keep * 1.1:
+            if keep and end - clients.trimmed_to.get(partition, 0) > keep * 1.1:
                 await self._delete(clients, partition, end - keep)
 
         if values:
@@ -58,6 +56,10 @@ class KafkaStreams:
         while not (entries := self.kafka.call(fetch)) and time.monotonic() < deadline:
             time.sleep(_POLL_S)
         return entries
+
+    def at(self, stream: str, site: str, position: str) -> bytes | None:
+        entries = self.read(stream, site, position_of(offset_after(position) - 2), 1)
+        return entries[0].value if entries and entries[0].position == position else None
 
     def latest(self, stream: str, site: str) -> bytes | None:
         entries = self.read(stream, site, position_of(max(0, self.appended(stream, site) - 1) - 1), 1)
@@ -79,20 +81,21 @@ class KafkaStreams:
     def subscribe(self, stream: str, group: str, sites: Sequence[str]) -> Subscription:
         from racktwin.runtime.streams.faust import FaustSubscription
 
-        partitions = {site: self.partition(stream, site).partition for site in sites}
-        return FaustSubscription(self, self.kafka, stream, group, partitions)
+        return FaustSubscription(
+            self, self.kafka, stream, group, sites, lambda site: self.partition(stream, site).partition
+        )
 
     def close(self) -> None:
         self.kafka.close()
 
     def partition(self, stream: str, site: str) -> TopicPartition:
-        if site not in self._partitions:
-            self._partitions[site] = self.kafka.call(lambda clients: _partition_of(clients, site))
-        return TopicPartition(topic_of(stream), self._partitions[site])
+        known = self.kafka.known_partition(site)
+        number = self.kafka.call(lambda clients: _partition_of(clients, site)) if known is None else known
+        return TopicPartition(topic_of(stream), number)
 
     async def _delete(self, clients: Clients, partition: TopicPartition, before: int) -> None:
         await clients.admin.delete_records({partition: RecordsToDelete(max(0, before))})
-        self._trimmed_to[partition] = before
+        clients.trimmed_to[partition] = before
 
 
 async def _partition_of(clients: Clients, site: str) -> int:
@@ -110,5 +113,5 @@ async def _partition_of(clients: Clients, site: str) -> int:
                 f"Kafka's {clients.partitions} partitions are taken. Add some to each topic for {quoted(site)}."
             )
         if site in names:
-            return names.index(site)
+            return clients.sites.setdefault(site, names.index(site))
         await clients.producer.send_and_wait(register.topic, site.encode())

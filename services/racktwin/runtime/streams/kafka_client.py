@@ -3,14 +3,15 @@
 import asyncio
 import ssl
 from collections.abc import Awaitable, Callable
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
-from threading import Thread
+from threading import Lock, Thread
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.errors import MessageSizeTooLargeError, TopicAlreadyExistsError, for_code
 
 from racktwin.errors import InputError
 from racktwin.runtime.outage import KafkaDown
@@ -67,6 +68,9 @@ class Clients:
         )
         self.offsets = AIOKafkaConsumer(**options)
         self.partitions = 0
+        # Forgotten with the connections: the Kafka that comes back may be an empty one.
+        self.sites: dict[str, int] = {}
+        self.trimmed_to: dict[TopicPartition, int] = {}
         self._idle_readers: list[Any] = []
         self._all: list[Any] = [self.producer, self.offsets]
 
@@ -129,12 +133,33 @@ class Kafka:
         self.loop = asyncio.new_event_loop()
         self._clients: Clients | None = None
         self._connecting = asyncio.Lock()
+        self._calls: set[Future[Any]] = set()
+        self._closing = Lock()
+        self._is_closed = False
         Thread(target=self.loop.run_forever, daemon=True).start()
 
+    def known_partition(self, site: str) -> int | None:
+        return clients.sites.get(site) if (clients := self._clients) else None
+
     def call(self, work: Callable[[Clients], Awaitable[T]]) -> T:
-        return asyncio.run_coroutine_threadsafe(self._call(work), self.loop).result()
+        with self._closing:
+            if self._is_closed:
+                raise KafkaDown("Kafka: the connection has been closed")
+            self._calls.add(call := asyncio.run_coroutine_threadsafe(self._call(work), self.loop))
+        try:
+            return call.result()
+        except CancelledError:
+            raise KafkaDown("Kafka: the connection has been closed") from None
+        finally:
+            with self._closing:
+                self._calls.discard(call)
 
     def close(self) -> None:
+        """Ends the calls that wait for an absent Kafka, whose threads would keep the process alive."""
+        with self._closing:
+            self._is_closed = True
+            for call in self._calls:
+                call.cancel()
         if self._clients is not None:
             asyncio.run_coroutine_threadsafe(self._clients.stop(), self.loop).result()
 
@@ -146,6 +171,10 @@ class Kafka:
                 return await work(clients)
         except InputError:
             raise
+        except MessageSizeTooLargeError as error:
+            raise InputError(
+                f"A value is too large for Kafka, which takes {MAX_VALUE_BYTES:,} bytes at most."
+            ) from error
         except Exception as error:
             # A client that another call has just closed fails in many ways, and each means the same.
             if clients is not None and clients is self._clients:

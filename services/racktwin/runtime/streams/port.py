@@ -32,6 +32,9 @@ class Subscription(Protocol):
     def acknowledge(self, site: str, position: str) -> None:
         """Call once the effect of everything up to the position is stored."""
 
+    def start_over(self, site: str) -> None:
+        """The stream is not the one that was being read, so nothing read ahead from it may be given out."""
+
     def close(self) -> None: ...
 
 
@@ -45,6 +48,8 @@ class Streams(Protocol):
 
     def read(self, stream: str, site: str, after: str, limit: int, wait_s: float = 0) -> list[Entry]: ...
 
+    def at(self, stream: str, site: str, position: str) -> bytes | None: ...
+
     def latest(self, stream: str, site: str) -> bytes | None: ...
 
     def trim(self, stream: str, site: str, before: str) -> None: ...
@@ -57,6 +62,10 @@ class Streams(Protocol):
     def subscribe(self, stream: str, group: str, sites: Sequence[str]) -> Subscription: ...
 
     def close(self) -> None: ...
+
+
+def order_of(position: str) -> tuple[int, ...]:
+    return tuple(map(int, position.split("-")))
 
 
 def page(streams: Streams, stream: str, site: str, size: int, token: str) -> tuple[list[Entry], str]:

@@ -30,6 +30,10 @@ class RedisStreams:
         found = cast(Any, self._redis.xread({key(site, stream): after}, limit, round(wait_s * 1000) or None))
         return [Entry(position.decode(), fields[_FIELD]) for position, fields in found[0][1]] if found else []
 
+    def at(self, stream: str, site: str, position: str) -> bytes | None:
+        found = cast(Any, self._redis.xrange(key(site, stream), position, position))
+        return cast(bytes, found[0][1][_FIELD]) if found else None
+
     def latest(self, stream: str, site: str) -> bytes | None:
         found = cast(Any, self._redis.xrevrange(key(site, stream), count=1))
         return cast(bytes, found[0][1][_FIELD]) if found else None
@@ -65,6 +69,9 @@ class _WholeStream:
         return self.streams.read(self.stream, site, after, limit, wait_s)
 
     def acknowledge(self, site: str, position: str) -> None:
+        return
+
+    def start_over(self, site: str) -> None:
         return
 
     def close(self) -> None:
