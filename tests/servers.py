@@ -96,7 +96,7 @@ class Running:
 
 
 @contextmanager
-def running(folder, *sites, with_room=False, **settings):
+def running(folder, *sites, with_room=False, allow_tracebacks=False, **settings):
     with Stack(
         on_free_ports(Settings.model_construct(data=folder / "data", **settings)), sites, with_room=with_room
     ) as stack:
@@ -107,5 +107,5 @@ def running(folder, *sites, with_room=False, **settings):
             live.mqtt.close()
             for channel in live.channels.values():
                 channel.close()
-        for child in stack.children.values():
+        for child in () if allow_tracebacks else stack.children.values():
             assert "Traceback" not in child.log.read_text(), child.log.read_text()

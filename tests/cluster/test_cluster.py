@@ -62,7 +62,7 @@ def wait_until_healthy(cluster, *names):
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     cluster = Cluster(tmp_path_factory.mktemp("cluster"))
-    for seed, name in enumerate(["tire-hub", "burst", *FOUR]):
+    for seed, name in enumerate(["tire-hub", "burst", *FOUR, "answers"]):
         site = racktwin.example("sbsrs", cluster.sites / name, seed=seed)
         site.write_text(
             site.read_text()
@@ -199,6 +199,20 @@ def test_only_the_recommendation_service_can_publish_a_command(cluster):
             with connected(cluster.settings(user)) as sender:
                 sender.client.publish(topic, user, qos=1).wait_for_publish(10)
         assert eventually(lambda: heard) == [b"recommendation"]
+
+
+def test_only_the_plc_s_login_can_answer_a_command(cluster):
+    def answer(user, level):
+        report = {"type": "rule", "rule": "belt", "command_id": f"{user} on {level}"}
+        with connected(cluster.settings(user)) as sender:
+            sender.client.publish(
+                f"racktwin/answers/{level}/sorter", json.dumps(report), qos=1
+            ).wait_for_publish(10)
+
+    for user, level in [("device", "in"), ("device", "plc"), ("plc", "in"), ("plc", "plc")]:
+        answer(user, level)
+    summary = state_when(cluster, "answers", lambda summary: summary.answers).summary
+    assert [one.command_id for one in summary.answers] == ["plc on plc"]
 
 
 def test_a_burst_of_50_000_arrives_whole_even_with_ingestion_away(cluster):

@@ -57,7 +57,15 @@ def kafka(tmp_path_factory):
 def live(tmp_path_factory, kafka):
     folder = tmp_path_factory.mktemp("stack")
     (folder / "site.toml").write_text(HUB)
-    with running(folder, folder / "site.toml", kafka_url=kafka.url, workers=1, retention_events=8000) as live:
+    # Faust logs its own tracebacks when Kafka goes.
+    with running(
+        folder,
+        folder / "site.toml",
+        allow_tracebacks=True,
+        kafka_url=kafka.url,
+        workers=1,
+        retention_events=8000,
+    ) as live:
         yield live
 
 
@@ -140,21 +148,13 @@ def test_a_checkpoint_over_64_mb_is_stored_and_half_of_one_does_no_harm(live):
         assert (latest_checkpoint(streams, "large"), streams.length(CHECKPOINTS, "large")) == (small, 1)
 
 
-def test_the_services_end_on_sigterm_though_kafka_and_redis_are_gone(live, kafka):
+def test_the_services_end_on_sigterm_though_kafka_and_redis_are_gone(live, kafka, tmp_path):
     children = live.stack.children
     kafka.close()
     processes = [children[name].process for name in SERVICES]
-    children["valkey"].prepare = lambda: open("/nonexistent")
+    children["valkey"].prepare = (tmp_path / "so it cannot start again").stat
     children["valkey"].process.kill()
     time.sleep(2)
     for process in processes:
         process.terminate()
-    t = time.time()
-    left = dict(zip(SERVICES, processes))
-    while left and time.time() - t < 60:
-        for n, p in list(left.items()):
-            if p.poll() is not None:
-                print("ENDED", n, p.poll(), round(time.time() - t, 1))
-                del left[n]
-        time.sleep(0.1)
-    assert not left
+    eventually(lambda: all(process.poll() is not None for process in processes), 12)

@@ -141,7 +141,7 @@ def test_with_logins_and_tls_only_the_plc_confirms(tmp_path):
 
 
 def test_a_folder_without_the_passwords_is_refused(tmp_path, example):
-    with pytest.raises(InputError, match="no password in .*mqtt_ingestion_password"):
+    with pytest.raises(InputError, match=r"no password in .*mqtt_ingestion_password"):
         Stack(Settings.model_construct(data=tmp_path, broker_secrets=tmp_path), [example])
 
 

@@ -42,7 +42,7 @@ def _joined(one: str, other: str) -> str | None:
     """The narrowest filter that covers both, if some topic matches both."""
     if one.startswith("$") != other.startswith("$"):
         return None
-    levels = []
+    levels: list[str] = []
     for pair in zip_longest(one.split("/"), other.split("/")):
         if "#" in pair:
             return "/".join([*levels, "#"])

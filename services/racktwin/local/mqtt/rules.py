@@ -34,7 +34,7 @@ class Rules:
             self._commands = json.loads(self._file.read_bytes())
 
     def log_in(self, user: str | None, password: bytes) -> str | None:
-        if user in self._passwords and compare_digest(self._passwords[user].encode(), password):
+        if user and user in self._passwords and compare_digest(self._passwords[user].encode(), password):
             return user
         if self._needs_login:
             raise Violation(
@@ -59,11 +59,9 @@ class Rules:
         return covers(_REBIRTHS, topic) or (user == PLC and self._is_command(topic))
 
     def _is_command(self, topic: str) -> bool:
-        return (
-            topic in self._commands
-            or covers(_USUAL_COMMANDS, topic)
-            or any(
-                topic.startswith(f"{command}/") and not any(covers(one, topic) for one in devices)
-                for command, devices in self._commands.items()
-            )
-        )
+        if topic in self._commands:
+            return True
+        above = [command for command in self._commands if topic.startswith(f"{command}/")]
+        if not above:
+            return covers(_USUAL_COMMANDS, topic)
+        return not all(any(covers(device, topic) for device in self._commands[one]) for one in above)

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from paho.mqtt.matcher import MQTTMatcher
 
@@ -39,7 +40,7 @@ class Sessions:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._by_id: dict[str, Session] = {}
-        self._by_filter = MQTTMatcher()
+        self._by_filter: Any = MQTTMatcher()  # type: ignore[no-untyped-call]
         self._unsaved: set[Session] = set()
         self._load()
 
