@@ -175,9 +175,14 @@ def test_retained_messages_outlive_the_broker_until_they_are_cleared(broker):
     broker.restart()
     with Device(broker.address) as device:
         device.hear("a/+")
+        device.hear("b")
         device.say("a/3", "live", retain=True)
         device.payloads_until(b"live")
-    assert [(one.payload, one.retain) for one in device.heard] == [(b"new", True), (b"live", False)]
+    assert [(one.payload, one.retain) for one in device.heard] == [
+        (b"new", True),
+        (b"other", True),
+        (b"live", False),
+    ]
 
 
 def test_a_silent_device_s_will_comes_and_that_of_one_which_pings_or_says_goodbye_does_not(broker):

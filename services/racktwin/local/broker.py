@@ -7,10 +7,12 @@ import asyncio
 import json
 import logging
 import os
+import resource
 import signal
 import sqlite3
 import ssl
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from racktwin.errors import InputError
@@ -71,6 +73,10 @@ async def _serve(address: str, folder: str, pem: str = "") -> None:
 
 def _main() -> int:
     log_as("broker")
+    # The usual limit of 1,024 open files is fewer than a site may have devices.
+    with suppress(ValueError, OSError):
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     try:
         asyncio.new_event_loop().run_until_complete(_serve(*sys.argv[1:]))
     except InputError as error:

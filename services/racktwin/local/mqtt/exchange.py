@@ -117,8 +117,9 @@ class Exchange:
             )
 
     def send_retained(self, session: Session, topic_filter: str, qos: int) -> None:
-        for topic, message in self._retained.items():
-            if covers(topic_filter, topic) and not message.has_expired:
+        has_wildcard = "+" in topic_filter or "#" in topic_filter
+        for topic in self._retained if has_wildcard else self._retained.keys() & {topic_filter}:
+            if covers(topic_filter, topic) and not (message := self._retained[topic]).has_expired:
                 self._queue(session, message._replace(qos=min(qos, message.qos)))
 
     def answer(self, link: Link, packet: bytes) -> None:
