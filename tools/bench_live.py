@@ -77,7 +77,9 @@ class Bench:
             for number, packet in enumerate(packets):
                 time.sleep(max(0, start + number / _STEADY_RATE - time.perf_counter()))
                 sent_at.append(start + number / _STEADY_RATE)
-                self._publisher.send([packet])
+                self._publisher.write(packet)
+            # As from many devices: to wait for each in turn would allow one message for each write to disk.
+            self._publisher.await_acknowledgements(len(packets))
 
         watch = self._sync.WatchState(WatchStateRequest(interval_ms=10), timeout=10 * _STEADY_S)
         next(watch)

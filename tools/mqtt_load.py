@@ -65,8 +65,14 @@ class Publisher:
         """Returns once the broker has acknowledged them all."""
         for start in range(0, len(packets), _CHUNK):
             chunk = packets[start : start + _CHUNK]
-            self._socket.sendall(b"".join(chunk))
-            self._socket.recv(_ACK_BYTES * len(chunk), socket.MSG_WAITALL)
+            self.write(b"".join(chunk))
+            self.await_acknowledgements(len(chunk))
+
+    def write(self, packets: bytes) -> None:
+        self._socket.sendall(packets)
+
+    def await_acknowledgements(self, count: int) -> None:
+        self._socket.recv(_ACK_BYTES * count, socket.MSG_WAITALL)
 
 
 def bare_rate(port: int, packets: Sequence[bytes]) -> float:
