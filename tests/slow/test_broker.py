@@ -164,6 +164,8 @@ def test_qos_2_counts_once_at_whichever_step_the_broker_dies(broker):
     broker.restart()
     assert exchange(broker, hello + publish(b"a", first=0x3C) + release, 12)[8:] == b"\x70\x02\0\1"
     broker.restart()
+    exchange(broker, hello + packet(0xA2, b"\0\2" + text(b"t")), 8)
+    broker.restart()
     exchange(broker, hello + publish(b"a", first=0x34) + release + publish(b"b", first=0x34), 16)
     assert all_for_ingestion(broker) == [b"a", b"b"]
 

@@ -79,7 +79,7 @@ class Exchange:
             session = None
         is_known = session is not None and (session is not self._ingestion or bool(session.filters))
         session = session or self.sessions.create(client.client_id, user)
-        session.left_at, session.will = None, client.will
+        session.joined_at, session.left_at, session.will = time.time(), None, client.will
         self.keep(session, client.session_expiry_s)
         session.outbox.rewind()
         self._present[session] = _Presence(link, version, client)

@@ -12,7 +12,7 @@ from racktwin.local.mqtt.archive import Archive
 from racktwin.local.mqtt.outbox import Outbox
 from racktwin.local.mqtt.packets import FOR_EVER_S, Will
 
-_IN_DOUBT_S = 1
+_IN_DOUBT_S, _RESENT_WITHIN_S = 1, 10
 
 
 @dataclass(eq=False)
@@ -21,6 +21,7 @@ class Session:
     outbox: Outbox
     user: str | None = None
     expiry_s: int = 0
+    joined_at: float = 0
     left_at: float | None = None
     filters: dict[str, int] = field(default_factory=dict)
     """With the options of each."""
@@ -91,6 +92,13 @@ class Sessions:
         self.touch(session)
 
     def forget_old_releases(self, session: Session) -> None:
+        if (
+            session.in_doubt
+            and session.left_at is None
+            and time.time() - session.joined_at > _RESENT_WITHIN_S
+        ):
+            session.in_doubt.clear()
+            self.touch(session)
         if session.released:
             since = time.monotonic() - _IN_DOUBT_S
             session.released = {one: at for one, at in session.released.items() if at > since}
@@ -102,7 +110,14 @@ class Sessions:
 
     def save(self) -> None:
         for one in self._unsaved:
-            state = [one.user, one.expiry_s, one.left_at, one.filters, [*one.unreleased], [*one.released]]
+            state = [
+                one.user,
+                one.expiry_s,
+                one.left_at,
+                one.filters,
+                [*one.unreleased],
+                [*one.released, *one.in_doubt],
+            ]
             self._archive.change(
                 "REPLACE INTO sessions VALUES (?, ?, ?)", one.client_id, one.outbox.sent_to, json.dumps(state)
             )
