@@ -21,7 +21,7 @@ _CHUNK = 1000
 
 
 @contextmanager
-def mosquitto(folder: Path) -> Iterator[int]:
+def mosquitto(folder: Path, more_options: str = "") -> Iterator[int]:
     program = (
         shutil.which("mosquitto")
         or shutil.which("mosquitto", path="/usr/sbin")
@@ -31,7 +31,9 @@ def mosquitto(folder: Path) -> Iterator[int]:
     options = (
         "allow_anonymous true\nmax_queued_messages 2000000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
     )
-    (config := folder / "mosquitto.conf").write_text(f"listener {port} 127.0.0.1\n{options}\nlog_dest none\n")
+    (config := folder / "mosquitto.conf").write_text(
+        f"listener {port} 127.0.0.1\n{options}\n{more_options}\nlog_dest none\n"
+    )
     with subprocess.Popen([program, "-c", str(config)]) as process:
         try:
             while not answers(f"mqtt://127.0.0.1:{port}") and process.poll() is None:
@@ -63,8 +65,14 @@ class Publisher:
         """Returns once the broker has acknowledged them all."""
         for start in range(0, len(packets), _CHUNK):
             chunk = packets[start : start + _CHUNK]
-            self._socket.sendall(b"".join(chunk))
-            self._socket.recv(_ACK_BYTES * len(chunk), socket.MSG_WAITALL)
+            self.write(b"".join(chunk))
+            self.await_acknowledgements(len(chunk))
+
+    def write(self, packets: bytes) -> None:
+        self._socket.sendall(packets)
+
+    def await_acknowledgements(self, count: int) -> None:
+        self._socket.recv(_ACK_BYTES * count, socket.MSG_WAITALL)
 
 
 def bare_rate(port: int, packets: Sequence[bytes]) -> float:
