@@ -54,6 +54,7 @@ DASHBOARDS = {
         Panel("Differences from the last inventory", "short", {"differences": now("stock_differences")}),
         Panel("Forecast demand in the next cycle", "short", {"demand": now("forecast_demand")}),
         Panel("Stock", "short", {"units": now("stock_units")}),
+        Panel("Reasons not to trust the twin", "short", {"{{reason}}": now("twin_doubt", "reason")}),
     ],
     "Shuttle rack (sbsrs)": [
         Panel("Rack fill", "percentunit", {"fill": now("rack_fill_ratio")}),

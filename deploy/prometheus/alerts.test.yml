@@ -4,6 +4,30 @@ evaluation_interval: 1m
 tests:
   - interval: 1m
     input_series:
+      - {series: 'racktwin_twin_doubt{site="a",reason="events_rejected"}', values: 0x2 1x5 0x5}
+      - {series: 'racktwin_twin_doubt{site="a",reason="plans_failing"}', values: 0x2 1x5 0x5}
+      - {series: 'racktwin_twin_doubt{site="a",reason="clock"}', values: 0x2 1x5 0x5}
+      - {series: 'racktwin_twin_doubt{site="a",reason="orders_withdrawn"}', values: 0x2 1x5 0x5}
+      - {series: 'racktwin_twin_doubt{site="a",reason="disk"}', values: 0x2 1x5 0x5}
+      - {series: 'racktwin_twin_doubt{site="b",reason="clock"}', values: 0x4 1 0x8}
+    alert_rule_test:
+      - {alertname: RacktwinTwinUntrusted, eval_time: 2m, exp_alerts: []}
+      - alertname: RacktwinTwinUntrusted
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {site: a, reason: events_rejected, severity: critical}
+            exp_annotations: {summary: "The twin of a cannot be trusted: events_rejected."}
+          - exp_labels: {site: a, reason: plans_failing, severity: critical}
+            exp_annotations: {summary: "The twin of a cannot be trusted: plans_failing."}
+          - exp_labels: {site: a, reason: clock, severity: critical}
+            exp_annotations: {summary: "The twin of a cannot be trusted: clock."}
+          - exp_labels: {site: a, reason: orders_withdrawn, severity: critical}
+            exp_annotations: {summary: "The twin of a cannot be trusted: orders_withdrawn."}
+          - exp_labels: {site: a, reason: disk, severity: critical}
+            exp_annotations: {summary: "The twin of a cannot be trusted: disk."}
+      - {alertname: RacktwinTwinUntrusted, eval_time: 10m, exp_alerts: []}
+  - interval: 1m
+    input_series:
       - {series: 'racktwin_stream_lag_events{site="a"}', values: 0 9000 0 9000x9}
     alert_rule_test:
       - {alertname: RacktwinStreamLag, eval_time: 2m, exp_alerts: []}

@@ -2,6 +2,11 @@
 groups:
   - name: racktwin
     rules:
+      - alert: RacktwinTwinUntrusted
+        expr: max by (site, reason) (racktwin_twin_doubt) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "The twin of {{ $labels.site }} cannot be trusted: {{ $labels.reason }}."}
       - alert: RacktwinStreamLag
         expr: max by (site) (racktwin_stream_lag_events) > 5000
         for: 2m

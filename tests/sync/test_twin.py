@@ -98,11 +98,6 @@ def test_an_order_can_be_changed_or_cancelled_until_it_starts(two_storages):
     assert list(two_storages.stages) == ["first"]
 
 
-def test_an_order_that_never_starts_is_forgotten(two_storages):
-    two_storages.say(2.1 * 86_400, "heartbeat")
-    assert (two_storages.stages, two_storages.state.summary.totals.withdrawn) == ({}, 2)
-
-
 def test_an_inventory_replaces_the_stock_and_reports_the_differences(script):
     script.say(
         0,

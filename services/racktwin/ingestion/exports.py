@@ -13,6 +13,7 @@ from racktwin.files.reader.several import day_in
 from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.report.reading import reading_lines
 from racktwin.files.tables import parse_table
+from racktwin.ingestion.cancelled_rows import UNTIMED_S, cancelled_rows
 from racktwin.runtime.messages import order_message, position_message, struct_of
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
 from racktwin.v1.events_pb2 import (
@@ -51,17 +52,41 @@ def events_from_export(site: Site, name: str, data: bytes, saved_ms: int) -> lis
     if is_stock(name, data, site):
         return [_inventory_event(site, parse_table(data, name, system.inventory_columns, site), saved_ms)]
     numbered = [] if isinstance(site, SbsrsSite) else [_LINE_NUMBER]
-    table = parse_table(data, name, [*system.order_columns, *numbered], site, "live file")
+    columns = [*system.order_columns, *numbered]
+    table = parse_table(data, name, columns, site, "live file")
     _log_notes(table)
-    midnight = _first_midnight(site, table.midnight, name, saved_ms)
+    uses = Counter[object]()
 
-    def release_ms(time_ms: int) -> int:
-        # Adding to a local midnight goes by the clock on the wall, through a change to or from summer time.
-        return epoch_ms(midnight + timedelta(milliseconds=time_ms))
+    def events_of(table: Table, *, cancelled: bool) -> list[Event]:
+        midnight = _first_midnight(site, table.midnight, name, saved_ms)
 
-    if isinstance(site, SbsrsSite):
-        return order_events(list(_orders(site, table, release_ms)))
-    return order_events([], list(_lines(table, release_ms)))
+        def release_ms(time_ms: int) -> int:
+            if cancelled and time_ms == ms(UNTIMED_S):
+                return 0
+            # Adding to a local midnight goes by the clock on the wall, through a change to or from summer time.
+            return epoch_ms(midnight + timedelta(milliseconds=time_ms))
+
+        if isinstance(site, SbsrsSite):
+            orders, lines = list(_orders(site, table, release_ms, uses)), []
+        else:
+            orders, lines = [], list(_lines(table, release_ms, uses))
+        return (cancellations if cancelled else order_events)(orders, lines)
+
+    events = events_of(table, cancelled=False)
+    # After the others, so that a row which replaces a cancelled one keeps the id that the controller knows.
+    for cancelled in cancelled_rows(data, name, columns, site, table):
+        events += events_of(cancelled, cancelled=True)
+    return events
+
+
+def cancellations(orders: Sequence[Order], lines: Sequence[OrderLine]) -> list[Event]:
+    return order_events(
+        [
+            Order(unit_load=one.unit_load, operation=one.operation, release_ms=one.release_ms, cancelled=True)
+            for one in orders
+        ],
+        [OrderLine(id=one.id, release_ms=one.release_ms, cancelled=True) for one in lines],
+    )
 
 
 def _name_of(content: Message) -> str:
@@ -69,8 +94,9 @@ def _name_of(content: Message) -> str:
     return "#" + blake2b(content.SerializeToString(deterministic=True), digest_size=6).hexdigest()
 
 
-def _orders(site: SbsrsSite, table: Table, release_ms: Callable[[int], int]) -> Iterator[Order]:
-    uses = Counter[object]()
+def _orders(
+    site: SbsrsSite, table: Table, release_ms: Callable[[int], int], uses: Counter[object]
+) -> Iterator[Order]:
     for train in trains_from(site, table):
         order = order_message(train, 0)
         order.release_ms = release_ms(train.release_ms)
@@ -81,9 +107,8 @@ def _orders(site: SbsrsSite, table: Table, release_ms: Callable[[int], int]) -> 
         yield order
 
 
-def _lines(table: Table, release_ms: Callable[[int], int]) -> Iterator[OrderLine]:
+def _lines(table: Table, release_ms: Callable[[int], int], uses: Counter[object]) -> Iterator[OrderLine]:
     """The controller must be able to name a line, so its id is made of the user's own codes where there are any."""
-    uses = Counter[str]()
     for row in table.rows():
         within_order = row.pop(_LINE_NUMBER.name, row.get("sku", ""))
         line = OrderLine(release_ms=release_ms(ms(row.pop("time", 0))), cells=struct_of(row))

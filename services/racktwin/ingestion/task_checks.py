@@ -8,6 +8,7 @@ from google.protobuf.struct_pb2 import Struct
 
 from racktwin.errors import InputError, quoted
 from racktwin.files.records import parse_records
+from racktwin.ingestion.cancelled_rows import says_cancelled
 from racktwin.ingestion.formats.payloads import text
 from racktwin.runtime.messages import dict_of
 from racktwin.runtime.wall import EARLIEST_MS, LATEST_MS
@@ -75,6 +76,7 @@ class TaskChecks:
 
     def _check_lines(self, lines: Sequence[events_pb2.OrderLine]) -> None:
         for number, line in enumerate(lines, 1):
+            line.cancelled = line.cancelled or says_cancelled(line.cells, self._site)
             if not text(line.id, "id") or not (line.cancelled or EARLIEST_MS <= line.release_ms <= LATEST_MS):
                 raise InputError(
                     f"Line {number} needs an id, and a release time between the years 2000 and 2100."

@@ -1,10 +1,12 @@
 """One site's MQTT messages into events, each with an id that a second delivery would get too."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
+from typing import Any, cast
 
-from paho.mqtt.client import topic_matches_sub
+from paho.mqtt.matcher import MQTTMatcher
 
 from racktwin.errors import InputError, quoted
 from racktwin.ingestion import points
@@ -45,6 +47,9 @@ class Translator:
         self._native = native_topic(site.name)
         own = DeviceMapping.model_construct(topic=f"{self._native}/#", format="native")
         self.mappings = (*site.devices, own)
+        self._places = cast(Any, MQTTMatcher)()
+        for place, mapping in reversed(list(enumerate(self.mappings))):
+            self._places[mapping.topic] = place
         self.mapping_for = lru_cache(maxsize=4 * MAX_DEVICES)(self._first_mapping_for)
         self._heard_ms: dict[str, int] = {}
 
@@ -77,14 +82,21 @@ class Translator:
         if not all(event.time_ms for event in events):
             memory.messages += 1
             self.touched.add(device)
+        alike = Counter[int]()
         for place, event in enumerate(events):
             event.device = device
             identify(event, received_ms, "" if event.time_ms else (self.epoch, memory.messages, place))
+            if event.task.moves and not event.sequence:
+                # One message that lists a move twice means two moves.
+                alike[event.id] += 1
+                if alike[event.id] > 1:
+                    event.id = (event.id + alike[event.id]) % 2**64
             event.retained = retained
         return events
 
     def _first_mapping_for(self, topic: str) -> DeviceMapping | None:
-        return next((mapping for mapping in self.mappings if topic_matches_sub(mapping.topic, topic)), None)
+        place = min(self._places.iter_match(topic), default=None)
+        return None if place is None else self.mappings[place]
 
     def _candidates(self, mapping: DeviceMapping, readings: list[Reading]) -> Iterator[tuple[Reading, Event]]:
         mapped, unmapped, tallied = False, [], set()

@@ -90,14 +90,22 @@ def _problem_of(settings: Settings, service: str) -> str | None:
     return bytes(dict(call.trailing_metadata()).get(PROBLEM, b"not serving")).decode()
 
 
+def warnings_of(settings: Settings) -> list[str]:
+    return [
+        f"Warning for {site.site}: {doubt.detail}" for site in sites_of(settings) for doubt in site.doubts
+    ]
+
+
 def describe(site: state_pb2.Summary) -> str:
+    doubts = [f"CANNOT BE TRUSTED: {doubt.detail}" for doubt in site.doubts]
     if not site.time_ms:
-        return f"{site.site}: no event yet."
+        return "\n  ".join([f"{site.site}: no event yet.", *doubts])
     events, totals = site.events, site.totals
     rejected = "".join(f", {count:,} {reason}" for reason, count in sorted(events.rejected.items()))
     return "\n  ".join(
         [
             f"{site.site}: at {iso(site.time_ms)}, last heard {(now_ms() - site.received_ms) / 1000:,.0f} s ago",
+            *doubts,
             f"rule '{site.active_rule}'; {site.open_orders:,} orders open, {totals.picks + totals.storages:,} done; "
             + (f"rack {site.fill:.0%} full" if site.fill else f"{site.stacks:,} in stock"),
             f"events: {events.applied:,} applied, {events.duplicate:,} duplicate{rejected}; {site.lag_events:,} unread",

@@ -13,6 +13,8 @@ from racktwin.files.site_file import parse_value
 from racktwin.recommendation import policy
 from racktwin.recommendation.desk import Desk
 from racktwin.recommendation.planner import Answers, start_runs
+from racktwin.recommendation.sizes import fitted
+from racktwin.runtime.concerns import Reason
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused, deadline_s, status_of
 from racktwin.runtime.wall import now_ms
@@ -22,9 +24,12 @@ from racktwin.v1.simulation_pb2_grpc import SimulationServiceStub
 from racktwin.v1.state_pb2 import Summary
 from racktwin.v1.sync_pb2 import WatchStateRequest
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
+from racktwin.warehouse.site import Site
 
 _PLAN_WITHIN_S = 600
 _TICK_S, _RETRY_S = 0.2, 2.0
+# A service that is restarting fails a plan or two.
+_PASSING_FAILURES = 3
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +48,8 @@ class Adviser:
         self._planned: Summary | None = None
         self._planned_ms = 0
         self._is_owed = False
+        self._failures = 0
+        self._refused_site: Site | None = None
         self._calls: dict[str, Any] = {}
 
     def cancel(self) -> None:
@@ -69,19 +76,32 @@ class Adviser:
 
     def replan_when_due(self) -> None:
         while not self._stop.wait(_TICK_S):
-            if (state := self.state) and (cause := self._cause(state)):
+            if (state := self.state) and not state.open_orders:
+                self._note_outcome(StatusCode.OK)
+            if state and (cause := self._cause(state)):
                 try:
                     self.replan(cause)
                 except (Refused, grpc.RpcError, *STORE_ERRORS) as error:
                     code, reason = status_of(error)
                     log.warning("no plan", extra={"site": state.site, "reason": reason})
+                    self._note_outcome(code, reason)
                     # Asking again soon helps only where something was briefly away.
                     if code in (StatusCode.FAILED_PRECONDITION, StatusCode.INVALID_ARGUMENT):
                         self._planned, self._planned_ms, self._is_owed = state, now_ms(), False
                     self._stop.wait(_RETRY_S)
 
+    def _note_outcome(self, code: StatusCode, reason: str = "") -> None:
+        """Having nothing to plan is no failure."""
+        live, is_refused = self.desk.live, code is StatusCode.INVALID_ARGUMENT
+        self._failures = 0 if code in (StatusCode.OK, StatusCode.FAILED_PRECONDITION) else self._failures + 1
+        self._refused_site = live.site if is_refused else None
+        is_failing = self._failures > (_PASSING_FAILURES if code is StatusCode.UNAVAILABLE else 0)
+        live.set_concern(Reason.PLANS_FAILING, f"No plan can be made: {reason[:300]}" if is_failing else "")
+
     def _cause(self, state: Summary) -> str | None:
         site = self.desk.live.refresh()
+        if self._refused_site is not None and self._refused_site is not site:
+            return "retry"
         now = policy.Circumstances(site.control, state, self.desk.command, now_ms())
         retry = "retry" if self._is_owed and not policy.passing_bar(now) else None
         return policy.trigger(site.live, self._planned, self._planned_ms, state, now.wall_ms) or retry
@@ -127,6 +147,7 @@ class Adviser:
                 circumstances, result, has_plan=bool(recommendation.plan)
             )
             self.desk.file(recommendation)
+            self._note_outcome(StatusCode.OK)
             self._is_owed = policy.is_worth_another_try(
                 circumstances, result, has_plan=bool(recommendation.plan)
             )
@@ -165,5 +186,5 @@ class Adviser:
                 yield api.RunWhatIfResponse(progress=step.progress)
         recommendation = answers.message(site, answers.ranked(site, state.active_rule), state)
         yield api.RunWhatIfResponse(
-            result=api.WhatIf(recommendation=recommendation, baseline=answers.points[""].kpis)
+            result=fitted(api.WhatIf(recommendation=recommendation, baseline=answers.points[""].kpis))
         )

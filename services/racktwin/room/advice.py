@@ -19,6 +19,7 @@ def advice_of(message: api.Recommendation) -> Record:
         height=290, margin={"b": 45}, font={"size": 11}
     )
     notes = [*result.run.notes, *(_plan_note(name, part) for name, part in dict_of(message.plan).items())]
+    notes += ["The command carries the plan."] * message.plan_left_out
     return {
         "id": message.id,
         "sentence": message.summary,
@@ -26,7 +27,7 @@ def advice_of(message: api.Recommendation) -> Record:
         "trigger": message.trigger,
         "held_back": message.held_back,
         "recommended": message.recommended,
-        "has_plan": bool(message.plan),
+        "has_plan": bool(message.plan) or message.plan_left_out,
         "figure": json.loads(figure.to_json()),
         "table": asdict(comparison_of(objectives, result)),
         "notes": notes,

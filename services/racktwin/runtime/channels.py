@@ -16,6 +16,8 @@ _OPTIONS = (
     ("grpc.min_reconnect_backoff_ms", 3000),
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.enable_http_proxy", 0),
+    # A plan is one message, and grows with the waiting lines.
+    ("grpc.max_receive_message_length", -1),
 )
 
 

@@ -8,6 +8,7 @@ import ssl
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 from wsgiref.simple_server import WSGIRequestHandler, make_server
@@ -23,6 +24,7 @@ from racktwin.files.text import read_bytes
 from racktwin.runtime.access import Gate, check_exposure, guarded_page
 from racktwin.runtime.channels import MAX_PEM_BYTES
 from racktwin.runtime.logs import log_as
+from racktwin.runtime.presence import Presence
 from racktwin.runtime.rpc import MAX_REQUEST_BYTES, Guard
 from racktwin.runtime.settings import Settings
 from racktwin.runtime.sites import Sites
@@ -86,6 +88,8 @@ def serve(kind: type[Service], settings: Settings, sites: Sites) -> int:
     log_as(kind.name)
     check_exposure(settings)
     disable_created_metrics()  # type: ignore[no-untyped-call]
+    presence = Presence(settings, sites, kind.name)
+    presence.join()
     service, failures = kind(settings, sites), []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: service.stop.set())
@@ -103,7 +107,8 @@ def serve(kind: type[Service], settings: Settings, sites: Sites) -> int:
             log.error("stopping: %s", error, exc_info=not isinstance(error, InputError))
             service.stop.set()
 
-    threads = [Thread(target=work, args=(worker,), daemon=True) for worker in service.workers()]
+    workers = [*service.workers(), partial(presence.keep_up, service.stop)]
+    threads = [Thread(target=work, args=(worker,), daemon=True) for worker in workers]
     for thread in threads:
         thread.start()
     while not service.stop.wait(0.25):

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Generic, TypeVar
 
 from google.protobuf.message import Message
-from google.protobuf.wrappers_pb2 import BytesValue
+from google.protobuf.wrappers_pb2 import BytesValue, StringValue
 
 from racktwin.v1 import events_pb2, state_pb2
 
 M = TypeVar("M", bound=Message)
 Fields = Mapping[str, bytes]
+SITE = "file"
 
 
 class Entities(Generic[M]):
@@ -65,6 +66,10 @@ class Entities(Generic[M]):
                 yield self._prefix + key, None
 
 
+def stored_site_text(stored: Fields) -> str:
+    return StringValue.FromString(stored.get(f"site:{SITE}", b"")).value
+
+
 class Memory:
     """All that the twin remembers. The prefixes are part of the stored format."""
 
@@ -85,6 +90,13 @@ class Memory:
         self.held = Entities("held", events_pb2.Event, stored)
         self.doubted = Entities("doubted", events_pb2.Event, stored)
         self.seen = Entities("seen", BytesValue, stored)
+        self.spells = Entities("spell", state_pb2.Spell, stored)
+        self.site = Entities("site", StringValue, stored)
+
+    @property
+    def site_text(self) -> str:
+        """The last site file that the stream has brought, if any."""
+        return next((one.value for one in self.site), "")
 
     def machine(self, name: str) -> state_pb2.Machine:
         machine = self.machines.edit(name)

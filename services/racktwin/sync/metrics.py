@@ -9,6 +9,7 @@ from itertools import accumulate
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from racktwin.runtime.concerns import Reason
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.wall import now_ms
@@ -24,6 +25,7 @@ FAMILIES: dict[str, tuple[tuple[str, ...], str]] = {
     "events_duplicate_total": ((), "Events that had been seen before."),
     "events_rejected_total": (("reason",), "Events that the state could not use."),
     "events_pending": ((), "Events in the reorder window."),
+    "twin_doubt": (("reason",), "1 while this is a reason not to trust the twin."),
     "stream_lag_events": ((), "Entries of the stream not yet read."),
     "state_age_seconds": ((), "Since the newest event was received."),
     "plant_time_seconds": ((), "The plant's time that the state stands at."),
@@ -50,7 +52,8 @@ FAMILIES: dict[str, tuple[tuple[str, ...], str]] = {
 
 
 class PlantMetrics(Collector):
-    def __init__(self, followers: Iterable[Follower]) -> None:
+    def __init__(self, followers: Iterable[Follower], concerns: Mapping[str, Mapping[str, str]]) -> None:
+        self._concerns = concerns
         self._followers = list(followers)
 
     def collect(self) -> Iterator[Metric]:
@@ -68,7 +71,7 @@ class PlantMetrics(Collector):
             site = follower.site.name
             try:
                 with follower.reading() as twin:
-                    samples = _samples(twin, follower.lag(twin))
+                    samples = _samples(twin, follower.lag(twin), self._concerns[site])
                     totals = twin.memory.ledger.totals
                     bounds = [*(str(float(bound)) for bound in CYCLE_TIME_BUCKETS_S), "+Inf"]
                     counts = accumulate(totals.picking_histogram or [0] * len(bounds))
@@ -85,12 +88,14 @@ class PlantMetrics(Collector):
         yield from (*families.values(), cycles)
 
 
-def _samples(twin: Twin, lag: int) -> dict[str, Samples]:
+def _samples(twin: Twin, lag: int, concerns: Mapping[str, str]) -> dict[str, Samples]:
     wall_ms, memory = now_ms(), twin.memory
-    summary, devices = summary_of(twin, wall_ms), devices_of(twin, wall_ms)
+    summary, devices = summary_of(twin, wall_ms, concerns), devices_of(twin, wall_ms)
     totals, events, down = summary.totals, summary.events, set(summary.machines_down)
     report = memory.reports.get(RECONCILIATION)
+    doubted = {doubt.reason for doubt in summary.doubts}
     return twin.samples() | {
+        "twin_doubt": {reason.value: reason in doubted for reason in Reason},
         "site_info": {twin.site.kind: 1},
         "low_stock_places": summary.low_stock,
         "sensors_out_of_limits": sum(one.out_of_limits for one in memory.sensors),

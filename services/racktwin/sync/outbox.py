@@ -20,6 +20,9 @@ class Outbox:
         self._entries: dict[str, list[bytes]] = {}
         self._demand = DemandChanges()
 
+    def take_up(self, site: Site) -> None:
+        self._cycles = SiteCycles(site)
+
     def drain(self) -> dict[str, list[bytes]]:
         """By stream."""
         entries, self._entries = self._entries, {}

@@ -28,6 +28,8 @@ class Seen:
 
     def add(self, number: int) -> None:
         ledger, chunks = self._memory.ledger, self._memory.seen
+        if number in self._ids:
+            return
         self._ids.add(number)
         index, place = divmod(ledger.ids_seen, _CHUNK)
         key = str(index % (REMEMBERED // _CHUNK))

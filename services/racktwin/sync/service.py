@@ -17,6 +17,7 @@ from racktwin.runtime.streams import open_streams
 from racktwin.runtime.streams.port import EVENTS
 from racktwin.runtime.wall import now_ms
 from racktwin.sync.follower import Follower
+from racktwin.sync.lookout import Lookout
 from racktwin.sync.metrics import PlantMetrics
 from racktwin.sync.repository import Repository
 from racktwin.sync.view import devices_of, parts_of, sensors_of, state_of, summary_of
@@ -40,17 +41,22 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
             for one in sites
         }
         self._watchers = BoundedSemaphore(MAX_WATCHERS)
-        self.registry.register(PlantMetrics(self._followers.values()))
+        self._lookout = Lookout(sites, self._followers, self._redis, settings.data)
+        self.registry.register(PlantMetrics(self._followers.values(), self._lookout.concerns))
 
     def register(self, server: grpc.Server) -> None:
         sync_pb2_grpc.add_SyncServiceServicer_to_server(self, server)
 
     def workers(self) -> list[Callable[[], None]]:
         followers = {name: follower.run for name, follower in self._followers.items()}
-        return [partial(follow, self._redis, self._streams, EVENTS, self.name, followers, self.stop)]
+        return [
+            partial(follow, self._redis, self._streams, EVENTS, self.name, followers, self.stop),
+            partial(self._lookout.run, self.stop),
+        ]
 
     def problem(self) -> str | None:
-        return None if all(one.is_ready for one in self._followers.values()) else "the state is not loaded"
+        is_loaded = self._lookout.has_looked and all(one.is_ready for one in self._followers.values())
+        return None if is_loaded else "the state is not loaded"
 
     def close(self) -> None:
         self._streams.close()
@@ -59,7 +65,7 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
     def ListSites(
         self, request: sync_pb2.ListSitesRequest, context: grpc.ServicerContext
     ) -> sync_pb2.ListSitesResponse:
-        return sync_pb2.ListSitesResponse(sites=map(_summary, self._followers.values()))
+        return sync_pb2.ListSitesResponse(sites=map(self._summary, self._followers.values()))
 
     def GetState(
         self, request: sync_pb2.GetStateRequest, context: grpc.ServicerContext
@@ -68,7 +74,7 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
         with follower.reading() as twin:
             is_past = 0 != request.time_ms < twin.memory.ledger.time_ms
             if not is_past:
-                state = state_of(twin, now_ms())
+                state = state_of(twin, now_ms(), self._lookout.concerns[follower.site.name])
                 state.summary.lag_events = follower.lag(twin)
         if is_past:
             state = state_of(follower.at(request.time_ms))
@@ -80,7 +86,7 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
     ) -> sync_pb2.GetDrawingResponse:
         live = self.sites.named(request.site)
         follower, site = self._followers[live.name], live.refresh()
-        summary = _summary(follower)
+        summary = self._summary(follower)
         with follower.reading(stale_s=1) as twin:
             keys = [objective.weight_key for objective in twin.decision.objectives]
             return sync_pb2.GetDrawingResponse(
@@ -103,7 +109,7 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
         try:
             last = None
             while context.is_active():
-                if (summary := _summary(follower)) != last:
+                if (summary := self._summary(follower)) != last:
                     last = summary
                     yield sync_pb2.WatchStateResponse(summary=summary)
                 if self.stop.wait(interval_ms / 1000):
@@ -111,9 +117,8 @@ class SyncService(Service, sync_pb2_grpc.SyncServiceServicer):
         finally:
             self._watchers.release()
 
-
-def _summary(follower: Follower) -> state_pb2.Summary:
-    with follower.reading(stale_s=1) as twin:
-        summary = summary_of(twin, now_ms())
-        summary.lag_events = follower.lag(twin)
-    return summary
+    def _summary(self, follower: Follower) -> state_pb2.Summary:
+        with follower.reading(stale_s=1) as twin:
+            summary = summary_of(twin, now_ms(), self._lookout.concerns[follower.site.name])
+            summary.lag_events = follower.lag(twin)
+        return summary

@@ -7,6 +7,8 @@ from racktwin.v1.state_pb2 import Ledger, Totals
 RECONCILIATION = "inventory"
 DIFFERENCES_KEPT = 1000
 MAX_OPEN_ORDERS = 200_000
+# A WMS reuses unit load numbers: released further apart than this, it is another order and not a change.
+SAME_ORDER_MS = 6 * 3_600_000
 # Part of the stored format: the histogram's counts are kept in the state.
 CYCLE_TIME_BUCKETS_S = (60, 120, 180, 240, 300, 360, 480, 600, 900, 1200, 1800, 3600)
 

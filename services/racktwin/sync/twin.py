@@ -3,19 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from heapq import heappop, heappush
-from typing import Any
 
 from google.protobuf.message import DecodeError
+from google.protobuf.wrappers_pb2 import StringValue
 
+from racktwin.runtime.site_entry import is_lull, site_from
 from racktwin.runtime.wall import midnight_ms
 from racktwin.sync.clock import PlantClock
-from racktwin.sync.entities import Entities, Fields, Memory
+from racktwin.sync.entities import SITE, Fields, Memory
 from racktwin.sync.outbox import Outbox
+from racktwin.sync.rewind import rewind
 from racktwin.sync.seen import Seen
 from racktwin.sync.tallies import count_picks_by_day, give_notice
+from racktwin.sync.trust import count_outcome
+from racktwin.sync.working_time import WorkingTime, is_work
 from racktwin.v1.events_pb2 import Event
 from racktwin.v1.history_pb2 import Fact, Outage
-from racktwin.v1.state_pb2 import Shape, State, Summary
+from racktwin.v1.state_pb2 import Shape, SiteEntry, State, Summary
 from racktwin.warehouse.clock import NEVER, ms
 from racktwin.warehouse.registry import live_decision_of
 from racktwin.warehouse.site import Site
@@ -35,15 +39,19 @@ class Twin(ABC):
     """Puts events in order, and applies those that all kinds share. A kind adds an `_on_` for each of its own."""
 
     def __init__(self, site: Site, stored: Fields | None = None) -> None:
-        self.site = site
-        self.memory = memory = Memory(stored or {})
-        self.until_ms = NEVER
-        """Events after this stay held, which is how a past state is rebuilt."""
+        """Called again after an edit of the site, so that a kind derives anew whatever it has from that."""
+        if not hasattr(self, "memory"):
+            self.memory = Memory(stored or {})
+            self.outbox = Outbox(site, self.memory)
+            self.until_ms = NEVER
+            """Events after this stay held, which is how a past state is rebuilt."""
+        self.site, memory = site, self.memory
+        self.outbox.take_up(site)
         self._ledger, self._counts = memory.ledger, memory.ledger.events
         self._seen = Seen(memory)
         self._clock = PlantClock(memory, ms(site.live.clock_tolerance_s), self._rewind)
         self._window_ms = ms(site.live.reorder_s)
-        self.outbox = Outbox(site, memory)
+        self._working_time = WorkingTime(memory)
         self.decision = live_decision_of(site)
         self._default_rule = self.decision.in_use(site)
         self._held = self._held_in_order()
@@ -73,6 +81,13 @@ class Twin(ABC):
     def _sweep(self, since_ms: int, moment: int) -> None:
         """Called as the plant's time moves on, to give up on what is overdue."""
 
+    def _fit_the_site(self) -> None:  # noqa: B027 - most kinds hold nothing that an edit could strand
+        """Called after an edit, to give up on what the site no longer has room for."""
+
+    def _stale_before_ms(self) -> int:
+        """What has not moved since then has waited for `live.forget_s` of working time."""
+        return self._working_time.ago(ms(self.site.live.forget_s))
+
     @property
     def rule(self) -> str:
         known = self._ledger.active_rule
@@ -90,21 +105,24 @@ class Twin(ABC):
             event = Event.FromString(entry)
         except DecodeError:
             event = Event()
-        if event.HasField("lull"):
+        if is_lull(event):
             self._hold(self._clock.lull())
             self._release(NEVER)
             return
+        if event.HasField("lull"):
+            self._take_up(SiteEntry.FromString(entry).content)
+            return
         self._counts.received += 1
         self._ledger.received_ms = max(self._ledger.received_ms, event.received_ms)
-        devices = self.memory.devices
         if event.WhichOneof("body") is None:
-            self._counts.rejected["unreadable"] += 1
-        elif event.id in self._seen:
-            self._counts.duplicate += 1
-        elif len(devices) >= MAX_DEVICES and devices.get(event.device) is None:
-            self._counts.rejected["over_limit"] += 1
+            count_outcome(self._ledger, "unreadable")
+        elif event.id in self._seen and not self._is_sent_anew(event):
+            self._note_duplicate(event)
+        elif not self._has_room_for(event.device):
+            count_outcome(self._ledger, "over_limit")
         else:
             self._seen.add(event.id)
+            self.memory.devices.edit(event.device)
             self._counts.pending += 1
             self._hold(self._clock.place(event))
             # An event as late as the window is long must still find its place, hence the 1.
@@ -115,26 +133,42 @@ class Twin(ABC):
         """Whether no further entry could belong before `until_ms`."""
         return self._ledger.clock_ms - self._window_ms > self.until_ms and not self._ledger.clock_provisional
 
+    def _take_up(self, site_text: str) -> None:
+        if site_text != self.memory.site_text:
+            self.memory.site.put(SITE, StringValue(value=site_text))
+            type(self).__init__(self, site_from(site_text, self.site))
+            self._fit_the_site()
+
+    def _has_room_for(self, device: str) -> bool:
+        """Files and calls have no device."""
+        known = self.memory.devices.by_key
+        return not device or device in known or len(known) - ("" in known) < MAX_DEVICES
+
+    def _is_sent_anew(self, event: Event) -> bool:
+        """Orders that come again, word for word, after they were withdrawn. They then count from now."""
+        if event.WhichOneof("body") in ("orders", "lines") and 0 < event.time_ms < self._ledger.stale_ms:
+            event.time_ms = 0
+            return True
+        return False
+
+    def _note_duplicate(self, event: Event) -> None:
+        ledger = self._ledger
+        self._counts.duplicate += 1
+        if event.retained or self.memory.devices.get(event.device) is None:
+            return
+        # A gateway's heartbeat repeats the last value, stamp and all.
+        self._clock.note_alive(event)
+        if event.task.moves and event.time_ms and not event.sequence:
+            ledger.repeat_device, ledger.repeat_received_ms = event.device, event.received_ms
+            move = event.task.moves[0]
+            give_notice(ledger, event.time_ms, "move_repeated", event.device, move.sku, move.quantity)
+
     def _held_in_order(self) -> list[tuple[int, int, int]]:
         return sorted((one.time_ms, one.sequence, int(key)) for key, one in self.memory.held.by_key.items())
 
     def _rewind(self, moment: int) -> None:
-        """The plant's time has been set back. Nothing may stay dated after it, or all that follows is late."""
-        ledger, memory = self._ledger, self.memory
-        ledger.time_ms, ledger.swept_ms = min(ledger.time_ms, moment), 0
-        ledger.last_passage_ms.clear()
-        dated: list[tuple[Entities[Any], str]] = [
-            (memory.held, "time_ms"),
-            (memory.changed, "time_ms"),
-            (memory.sensors, "time_ms"),
-            (memory.holdings, "changed_ms"),
-            (memory.holdings, "counted_ms"),
-            (memory.machines, "reported_ms"),
-        ]
-        for entities, field in (*dated, (memory.devices, "last_seen_ms"), (memory.devices, "trusted_ms")):
-            for key, entity in entities.by_key.items():
-                if getattr(entity, field) > moment:
-                    setattr(entities.edit(key), field, moment)
+        rewind(self.memory, moment)
+        self._working_time.rewind(moment)
         self._held = self._held_in_order()
 
     def _hold(self, events: list[Event]) -> None:
@@ -151,10 +185,7 @@ class Twin(ABC):
             self.memory.held.remove(key)
             self._counts.pending -= 1
             picks = totals.picks
-            if rejection := self._apply(event):
-                self._counts.rejected[rejection] += 1
-            else:
-                self._counts.applied += 1
+            count_outcome(self._ledger, self._apply(event))
             if totals.picks > picks:
                 count_picks_by_day(
                     totals, midnight_ms(self._ledger.time_ms, self.site.live.zone), totals.picks - picks
@@ -166,6 +197,8 @@ class Twin(ABC):
             device = self.memory.devices.edit(event.device)
             device.name, device.offline = event.device, event.presence.offline
             device.last_seen_ms = max(device.last_seen_ms, moment)
+        if is_work(event):
+            self._working_time.note_work(moment)
         if moment > ledger.time_ms:
             ledger.time_ms = moment
             if moment - ledger.swept_ms >= _SWEEP_EVERY_MS:

@@ -1,8 +1,9 @@
 """The twin's memory as the `State` that callers see, with what can be derived from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from racktwin.sync.tallies import RECONCILIATION
+from racktwin.sync.trust import doubts_of
 from racktwin.sync.twin import Twin
 from racktwin.v1.state_pb2 import Device, Sensor, State, Summary
 from racktwin.warehouse.clock import ms
@@ -10,9 +11,9 @@ from racktwin.warehouse.clock import ms
 _PART_BYTES = 1_000_000
 
 
-def summary_of(twin: Twin, wall_ms: int = 0) -> Summary:
+def summary_of(twin: Twin, wall_ms: int = 0, concerns: Mapping[str, str] | None = None) -> Summary:
     """With `wall_ms`, the time since the last event counts towards a device's silence."""
-    ledger = twin.memory.ledger
+    ledger, devices = twin.memory.ledger, devices_of(twin, wall_ms)
     summary = Summary(
         site=twin.site.name,
         kind=twin.site.kind,
@@ -23,8 +24,9 @@ def summary_of(twin: Twin, wall_ms: int = 0) -> Summary:
         totals=ledger.totals,
         events=ledger.events,
         machines_down=twin.machines_down(),
-        silent_devices=[device.name for device in devices_of(twin, wall_ms) if device.silent],
+        silent_devices=[device.name for device in devices if device.silent],
         notices=ledger.notices,
+        doubts=doubts_of(ledger, devices, wall_ms, concerns or {}),
     )
     twin.summarise(summary)
     return summary
@@ -32,7 +34,9 @@ def summary_of(twin: Twin, wall_ms: int = 0) -> Summary:
 
 def devices_of(twin: Twin, wall_ms: int = 0) -> list[Device]:
     ledger, site = twin.memory.ledger, twin.site
-    now_ms = ledger.time_ms + max(0, wall_ms - ledger.received_ms)
+    # A repeated value moves no time on, but shows how late it was when it came.
+    heard_ms = max([ledger.time_ms, *(one.last_seen_ms for one in twin.memory.devices)])
+    now_ms = heard_ms + max(0, wall_ms - ledger.received_ms)
     named = {one.name or one.topic: one for one in site.devices if one.name or not set(one.topic) & set("+#")}
     devices = {name: Device(name=name) for name in named}
     for known in twin.memory.devices:
@@ -51,9 +55,9 @@ def sensors_of(twin: Twin) -> list[Sensor]:
     return [sensor for _, sensor in sorted(twin.memory.sensors.by_key.items())]
 
 
-def state_of(twin: Twin, wall_ms: int = 0) -> State:
+def state_of(twin: Twin, wall_ms: int = 0, concerns: Mapping[str, str] | None = None) -> State:
     state = State(
-        summary=summary_of(twin, wall_ms),
+        summary=summary_of(twin, wall_ms, concerns),
         machines=sorted(twin.memory.machines, key=lambda machine: machine.name),
         devices=devices_of(twin, wall_ms),
         sensors=sensors_of(twin),

@@ -27,7 +27,7 @@ from racktwin.v1 import fitting_pb2 as racktwin_dot_v1_dot_fitting__pb2
 from racktwin.v1 import simulation_pb2 as racktwin_dot_v1_dot_simulation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n racktwin/v1/recommendation.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19racktwin/v1/fitting.proto\x1a\x1cracktwin/v1/simulation.proto\"\xab\x03\n\x0eRecommendation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x0f\n\x07made_ms\x18\x03 \x01(\x03\x12\x10\n\x08state_ms\x18\x04 \x01(\x03\x12\x0f\n\x07trigger\x18\x05 \x01(\t\x12\x13\n\x0brecommended\x18\x06 \x01(\t\x12\x0f\n\x07\x63urrent\x18\x07 \x01(\t\x12\x0f\n\x07summary\x18\x08 \x01(\t\x12\x13\n\x0bsignificant\x18\t \x01(\x08\x12\x11\n\theld_back\x18\n \x01(\t\x12)\n\x08\x65vidence\x18\x0b \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x15\n\rmodel_version\x18\x0c \x01(\r\x12\'\n\x08\x61\x63\x63uracy\x18\r \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12%\n\x04plan\x18\x0e \x01(\x0b\x32\x17.google.protobuf.Struct\x12.\n\rstanding_plan\x18\x0f \x01(\x0b\x32\x17.google.protobuf.Struct\x12*\n\nobjectives\x18\x10 \x03(\x0b\x32\x16.racktwin.v1.Objective\"I\n\tObjective\x12\x0b\n\x03kpi\x18\x01 \x01(\t\x12\r\n\x05label\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x12\n\nweight_key\x18\x04 \x01(\t\"\xe5\x01\n\x07\x43ommand\x12\n\n\x02id\x18\x01 \x01(\t\x12\x19\n\x11recommendation_id\x18\x02 \x01(\t\x12\x0c\n\x04rule\x18\x03 \x01(\t\x12\x13\n\x0b\x61pproved_by\x18\x04 \x01(\t\x12\x11\n\tissued_ms\x18\x05 \x01(\x03\x12\x12\n\nexpires_ms\x18\x06 \x01(\x03\x12(\n\x05state\x18\x07 \x01(\x0e\x32\x19.racktwin.v1.CommandState\x12\x0f\n\x07refusal\x18\x08 \x01(\t\x12\x1b\n\x0erule_issued_ms\x18\t \x01(\x03H\x00\x88\x01\x01\x42\x11\n\x0f_rule_issued_ms\"6\n\x10RecommendRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0creplications\x18\x02 \x01(\r\"H\n\x11RecommendResponse\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\"(\n\x18GetRecommendationRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"w\n\x19GetRecommendationResponse\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12%\n\x07\x63ommand\x18\x02 \x01(\x0b\x32\x14.racktwin.v1.Command\"N\n\x0e\x41pproveRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x19\n\x11recommendation_id\x18\x02 \x01(\t\x12\x13\n\x0b\x61pproved_by\x18\x03 \x01(\t\"8\n\x0f\x41pproveResponse\x12%\n\x07\x63ommand\x18\x01 \x01(\x0b\x32\x14.racktwin.v1.Command\"y\n\nAuditEntry\x12\x0f\n\x07time_ms\x18\x01 \x01(\x03\x12\x33\n\x0erecommendation\x18\x02 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12%\n\x07\x63ommand\x18\x03 \x01(\x0b\x32\x14.racktwin.v1.Command\"G\n\x10ListAuditRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"V\n\x11ListAuditResponse\x12(\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x17.racktwin.v1.AuditEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xbd\x01\n\x10RunWhatIfRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0cmachines_out\x18\x02 \x03(\t\x12\x15\n\rdemand_factor\x18\x03 \x01(\x01\x12=\n\x08settings\x18\x04 \x03(\x0b\x32+.racktwin.v1.RunWhatIfRequest.SettingsEntry\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"m\n\x11RunWhatIfResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12%\n\x06result\x18\x02 \x01(\x0b\x32\x13.racktwin.v1.WhatIfH\x00\x42\x06\n\x04step\"h\n\x06WhatIf\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12)\n\x08\x62\x61seline\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct*\x9b\x01\n\x0c\x43ommandState\x12\x1d\n\x19\x43OMMAND_STATE_UNSPECIFIED\x10\x00\x12\x19\n\x15\x43OMMAND_STATE_PENDING\x10\x01\x12\x1b\n\x17\x43OMMAND_STATE_CONFIRMED\x10\x02\x12\x19\n\x15\x43OMMAND_STATE_REFUSED\x10\x03\x12\x19\n\x15\x43OMMAND_STATE_EXPIRED\x10\x04\x32\xa7\x03\n\x15RecommendationService\x12J\n\tRecommend\x12\x1d.racktwin.v1.RecommendRequest\x1a\x1e.racktwin.v1.RecommendResponse\x12\x62\n\x11GetRecommendation\x12%.racktwin.v1.GetRecommendationRequest\x1a&.racktwin.v1.GetRecommendationResponse\x12\x44\n\x07\x41pprove\x12\x1b.racktwin.v1.ApproveRequest\x1a\x1c.racktwin.v1.ApproveResponse\x12J\n\tListAudit\x12\x1d.racktwin.v1.ListAuditRequest\x1a\x1e.racktwin.v1.ListAuditResponse\x12L\n\tRunWhatIf\x12\x1d.racktwin.v1.RunWhatIfRequest\x1a\x1e.racktwin.v1.RunWhatIfResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n racktwin/v1/recommendation.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x19racktwin/v1/fitting.proto\x1a\x1cracktwin/v1/simulation.proto\"\xe2\x03\n\x0eRecommendation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04site\x18\x02 \x01(\t\x12\x0f\n\x07made_ms\x18\x03 \x01(\x03\x12\x10\n\x08state_ms\x18\x04 \x01(\x03\x12\x0f\n\x07trigger\x18\x05 \x01(\t\x12\x13\n\x0brecommended\x18\x06 \x01(\t\x12\x0f\n\x07\x63urrent\x18\x07 \x01(\t\x12\x0f\n\x07summary\x18\x08 \x01(\t\x12\x13\n\x0bsignificant\x18\t \x01(\x08\x12\x11\n\theld_back\x18\n \x01(\t\x12)\n\x08\x65vidence\x18\x0b \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x15\n\rmodel_version\x18\x0c \x01(\r\x12\'\n\x08\x61\x63\x63uracy\x18\r \x01(\x0b\x32\x15.racktwin.v1.Accuracy\x12%\n\x04plan\x18\x0e \x01(\x0b\x32\x17.google.protobuf.Struct\x12.\n\rstanding_plan\x18\x0f \x01(\x0b\x32\x17.google.protobuf.Struct\x12*\n\nobjectives\x18\x10 \x03(\x0b\x32\x16.racktwin.v1.Objective\x12\x15\n\rplan_left_out\x18\x11 \x01(\x08\x12\x1e\n\x16standing_plan_left_out\x18\x12 \x01(\x08\"K\n\x0eGetPlanRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x19\n\x11recommendation_id\x18\x02 \x01(\t\x12\x10\n\x08standing\x18\x03 \x01(\x08\"\x1f\n\x0fGetPlanResponse\x12\x0c\n\x04json\x18\x01 \x01(\x0c\"I\n\tObjective\x12\x0b\n\x03kpi\x18\x01 \x01(\t\x12\r\n\x05label\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x12\n\nweight_key\x18\x04 \x01(\t\"\xe5\x01\n\x07\x43ommand\x12\n\n\x02id\x18\x01 \x01(\t\x12\x19\n\x11recommendation_id\x18\x02 \x01(\t\x12\x0c\n\x04rule\x18\x03 \x01(\t\x12\x13\n\x0b\x61pproved_by\x18\x04 \x01(\t\x12\x11\n\tissued_ms\x18\x05 \x01(\x03\x12\x12\n\nexpires_ms\x18\x06 \x01(\x03\x12(\n\x05state\x18\x07 \x01(\x0e\x32\x19.racktwin.v1.CommandState\x12\x0f\n\x07refusal\x18\x08 \x01(\t\x12\x1b\n\x0erule_issued_ms\x18\t \x01(\x03H\x00\x88\x01\x01\x42\x11\n\x0f_rule_issued_ms\"6\n\x10RecommendRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0creplications\x18\x02 \x01(\r\"H\n\x11RecommendResponse\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\"(\n\x18GetRecommendationRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\"w\n\x19GetRecommendationResponse\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12%\n\x07\x63ommand\x18\x02 \x01(\x0b\x32\x14.racktwin.v1.Command\"N\n\x0e\x41pproveRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x19\n\x11recommendation_id\x18\x02 \x01(\t\x12\x13\n\x0b\x61pproved_by\x18\x03 \x01(\t\"8\n\x0f\x41pproveResponse\x12%\n\x07\x63ommand\x18\x01 \x01(\x0b\x32\x14.racktwin.v1.Command\"y\n\nAuditEntry\x12\x0f\n\x07time_ms\x18\x01 \x01(\x03\x12\x33\n\x0erecommendation\x18\x02 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12%\n\x07\x63ommand\x18\x03 \x01(\x0b\x32\x14.racktwin.v1.Command\"G\n\x10ListAuditRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"V\n\x11ListAuditResponse\x12(\n\x07\x65ntries\x18\x01 \x03(\x0b\x32\x17.racktwin.v1.AuditEntry\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xbd\x01\n\x10RunWhatIfRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x14\n\x0cmachines_out\x18\x02 \x03(\t\x12\x15\n\rdemand_factor\x18\x03 \x01(\x01\x12=\n\x08settings\x18\x04 \x03(\x0b\x32+.racktwin.v1.RunWhatIfRequest.SettingsEntry\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"m\n\x11RunWhatIfResponse\x12)\n\x08progress\x18\x01 \x01(\x0b\x32\x15.racktwin.v1.ProgressH\x00\x12%\n\x06result\x18\x02 \x01(\x0b\x32\x13.racktwin.v1.WhatIfH\x00\x42\x06\n\x04step\"h\n\x06WhatIf\x12\x33\n\x0erecommendation\x18\x01 \x01(\x0b\x32\x1b.racktwin.v1.Recommendation\x12)\n\x08\x62\x61seline\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct*\x9b\x01\n\x0c\x43ommandState\x12\x1d\n\x19\x43OMMAND_STATE_UNSPECIFIED\x10\x00\x12\x19\n\x15\x43OMMAND_STATE_PENDING\x10\x01\x12\x1b\n\x17\x43OMMAND_STATE_CONFIRMED\x10\x02\x12\x19\n\x15\x43OMMAND_STATE_REFUSED\x10\x03\x12\x19\n\x15\x43OMMAND_STATE_EXPIRED\x10\x04\x32\xef\x03\n\x15RecommendationService\x12J\n\tRecommend\x12\x1d.racktwin.v1.RecommendRequest\x1a\x1e.racktwin.v1.RecommendResponse\x12\x62\n\x11GetRecommendation\x12%.racktwin.v1.GetRecommendationRequest\x1a&.racktwin.v1.GetRecommendationResponse\x12\x44\n\x07\x41pprove\x12\x1b.racktwin.v1.ApproveRequest\x1a\x1c.racktwin.v1.ApproveResponse\x12J\n\tListAudit\x12\x1d.racktwin.v1.ListAuditRequest\x1a\x1e.racktwin.v1.ListAuditResponse\x12L\n\tRunWhatIf\x12\x1d.racktwin.v1.RunWhatIfRequest\x1a\x1e.racktwin.v1.RunWhatIfResponse0\x01\x12\x46\n\x07GetPlan\x12\x1b.racktwin.v1.GetPlanRequest\x1a\x1c.racktwin.v1.GetPlanResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,40 +36,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._loaded_options = None
   _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._serialized_options = b'8\001'
-  _globals['_COMMANDSTATE']._serialized_start=1998
-  _globals['_COMMANDSTATE']._serialized_end=2153
+  _globals['_COMMANDSTATE']._serialized_start=2163
+  _globals['_COMMANDSTATE']._serialized_end=2318
   _globals['_RECOMMENDATION']._serialized_start=137
-  _globals['_RECOMMENDATION']._serialized_end=564
-  _globals['_OBJECTIVE']._serialized_start=566
-  _globals['_OBJECTIVE']._serialized_end=639
-  _globals['_COMMAND']._serialized_start=642
-  _globals['_COMMAND']._serialized_end=871
-  _globals['_RECOMMENDREQUEST']._serialized_start=873
-  _globals['_RECOMMENDREQUEST']._serialized_end=927
-  _globals['_RECOMMENDRESPONSE']._serialized_start=929
-  _globals['_RECOMMENDRESPONSE']._serialized_end=1001
-  _globals['_GETRECOMMENDATIONREQUEST']._serialized_start=1003
-  _globals['_GETRECOMMENDATIONREQUEST']._serialized_end=1043
-  _globals['_GETRECOMMENDATIONRESPONSE']._serialized_start=1045
-  _globals['_GETRECOMMENDATIONRESPONSE']._serialized_end=1164
-  _globals['_APPROVEREQUEST']._serialized_start=1166
-  _globals['_APPROVEREQUEST']._serialized_end=1244
-  _globals['_APPROVERESPONSE']._serialized_start=1246
-  _globals['_APPROVERESPONSE']._serialized_end=1302
-  _globals['_AUDITENTRY']._serialized_start=1304
-  _globals['_AUDITENTRY']._serialized_end=1425
-  _globals['_LISTAUDITREQUEST']._serialized_start=1427
-  _globals['_LISTAUDITREQUEST']._serialized_end=1498
-  _globals['_LISTAUDITRESPONSE']._serialized_start=1500
-  _globals['_LISTAUDITRESPONSE']._serialized_end=1586
-  _globals['_RUNWHATIFREQUEST']._serialized_start=1589
-  _globals['_RUNWHATIFREQUEST']._serialized_end=1778
-  _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._serialized_start=1731
-  _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._serialized_end=1778
-  _globals['_RUNWHATIFRESPONSE']._serialized_start=1780
-  _globals['_RUNWHATIFRESPONSE']._serialized_end=1889
-  _globals['_WHATIF']._serialized_start=1891
-  _globals['_WHATIF']._serialized_end=1995
-  _globals['_RECOMMENDATIONSERVICE']._serialized_start=2156
-  _globals['_RECOMMENDATIONSERVICE']._serialized_end=2579
+  _globals['_RECOMMENDATION']._serialized_end=619
+  _globals['_GETPLANREQUEST']._serialized_start=621
+  _globals['_GETPLANREQUEST']._serialized_end=696
+  _globals['_GETPLANRESPONSE']._serialized_start=698
+  _globals['_GETPLANRESPONSE']._serialized_end=729
+  _globals['_OBJECTIVE']._serialized_start=731
+  _globals['_OBJECTIVE']._serialized_end=804
+  _globals['_COMMAND']._serialized_start=807
+  _globals['_COMMAND']._serialized_end=1036
+  _globals['_RECOMMENDREQUEST']._serialized_start=1038
+  _globals['_RECOMMENDREQUEST']._serialized_end=1092
+  _globals['_RECOMMENDRESPONSE']._serialized_start=1094
+  _globals['_RECOMMENDRESPONSE']._serialized_end=1166
+  _globals['_GETRECOMMENDATIONREQUEST']._serialized_start=1168
+  _globals['_GETRECOMMENDATIONREQUEST']._serialized_end=1208
+  _globals['_GETRECOMMENDATIONRESPONSE']._serialized_start=1210
+  _globals['_GETRECOMMENDATIONRESPONSE']._serialized_end=1329
+  _globals['_APPROVEREQUEST']._serialized_start=1331
+  _globals['_APPROVEREQUEST']._serialized_end=1409
+  _globals['_APPROVERESPONSE']._serialized_start=1411
+  _globals['_APPROVERESPONSE']._serialized_end=1467
+  _globals['_AUDITENTRY']._serialized_start=1469
+  _globals['_AUDITENTRY']._serialized_end=1590
+  _globals['_LISTAUDITREQUEST']._serialized_start=1592
+  _globals['_LISTAUDITREQUEST']._serialized_end=1663
+  _globals['_LISTAUDITRESPONSE']._serialized_start=1665
+  _globals['_LISTAUDITRESPONSE']._serialized_end=1751
+  _globals['_RUNWHATIFREQUEST']._serialized_start=1754
+  _globals['_RUNWHATIFREQUEST']._serialized_end=1943
+  _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._serialized_start=1896
+  _globals['_RUNWHATIFREQUEST_SETTINGSENTRY']._serialized_end=1943
+  _globals['_RUNWHATIFRESPONSE']._serialized_start=1945
+  _globals['_RUNWHATIFRESPONSE']._serialized_end=2054
+  _globals['_WHATIF']._serialized_start=2056
+  _globals['_WHATIF']._serialized_end=2160
+  _globals['_RECOMMENDATIONSERVICE']._serialized_start=2321
+  _globals['_RECOMMENDATIONSERVICE']._serialized_end=2816
 # @@protoc_insertion_point(module_scope)

@@ -68,6 +68,8 @@ class Recommendation(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     STANDING_PLAN_FIELD_NUMBER: _builtins.int
     OBJECTIVES_FIELD_NUMBER: _builtins.int
+    PLAN_LEFT_OUT_FIELD_NUMBER: _builtins.int
+    STANDING_PLAN_LEFT_OUT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     site: _builtins.str
     made_ms: _builtins.int
@@ -86,6 +88,9 @@ class Recommendation(_message.Message):
     """Why no command followed by itself; empty if one did."""
     model_version: _builtins.int
     """The fitted model that the runs used; 0 for the site file's own times."""
+    plan_left_out: _builtins.bool
+    """The plan was left out to keep the message under gRPC's usual 4 MB. `GetPlan` has it, and a command carries it."""
+    standing_plan_left_out: _builtins.bool
     @_builtins.property
     def evidence(self) -> _struct_pb2.Struct:
         """As in `racktwin recommend --json`, with the machines that were down."""
@@ -123,14 +128,66 @@ class Recommendation(_message.Message):
         plan: _struct_pb2.Struct | None = ...,
         standing_plan: _struct_pb2.Struct | None = ...,
         objectives: _abc.Iterable[Global___Objective] | None = ...,
+        plan_left_out: _builtins.bool = ...,
+        standing_plan_left_out: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "evidence", b"evidence", "plan", b"plan", "standing_plan", b"standing_plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "current", b"current", "evidence", b"evidence", "held_back", b"held_back", "id", b"id", "made_ms", b"made_ms", "model_version", b"model_version", "objectives", b"objectives", "plan", b"plan", "recommended", b"recommended", "significant", b"significant", "site", b"site", "standing_plan", b"standing_plan", "state_ms", b"state_ms", "summary", b"summary", "trigger", b"trigger"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accuracy", b"accuracy", "current", b"current", "evidence", b"evidence", "held_back", b"held_back", "id", b"id", "made_ms", b"made_ms", "model_version", b"model_version", "objectives", b"objectives", "plan", b"plan", "plan_left_out", b"plan_left_out", "recommended", b"recommended", "significant", b"significant", "site", b"site", "standing_plan", b"standing_plan", "standing_plan_left_out", b"standing_plan_left_out", "state_ms", b"state_ms", "summary", b"summary", "trigger", b"trigger"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Recommendation: _TypeAlias = Recommendation  # noqa: Y015
+
+@_typing.final
+class GetPlanRequest(_message.Message):
+    """Asks for a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    RECOMMENDATION_ID_FIELD_NUMBER: _builtins.int
+    STANDING_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    recommendation_id: _builtins.str
+    standing: _builtins.bool
+    """The one under the rule in use, and not under the recommended rule."""
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+        recommendation_id: _builtins.str = ...,
+        standing: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["recommendation_id", b"recommendation_id", "site", b"site", "standing", b"standing"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPlanRequest: _TypeAlias = GetPlanRequest  # noqa: Y015
+
+@_typing.final
+class GetPlanResponse(_message.Message):
+    """A part of a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JSON_FIELD_NUMBER: _builtins.int
+    json: _builtins.bytes
+    """Joined, the parts are one JSON object in UTF-8."""
+    def __init__(
+        self,
+        *,
+        json: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["json", b"json"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetPlanResponse: _TypeAlias = GetPlanResponse  # noqa: Y015
 
 @_typing.final
 class Objective(_message.Message):

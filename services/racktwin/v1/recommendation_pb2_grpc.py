@@ -61,6 +61,11 @@ class RecommendationServiceStub:
                 request_serializer=racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfRequest.SerializeToString,
                 response_deserializer=racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfResponse.FromString,
                 _registered_method=True)
+        self.GetPlan = channel.unary_stream(
+                '/racktwin.v1.RecommendationService/GetPlan',
+                request_serializer=racktwin_dot_v1_dot_recommendation__pb2.GetPlanRequest.SerializeToString,
+                response_deserializer=racktwin_dot_v1_dot_recommendation__pb2.GetPlanResponse.FromString,
+                _registered_method=True)
 
 
 class RecommendationServiceServicer:
@@ -104,6 +109,13 @@ class RecommendationServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetPlan(self, request, context):
+        """The plan of the latest recommendation, however large, in parts of 1 MB. NOT_FOUND for any other.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_RecommendationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -131,6 +143,11 @@ def add_RecommendationServiceServicer_to_server(servicer, server):
                     servicer.RunWhatIf,
                     request_deserializer=racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfRequest.FromString,
                     response_serializer=racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfResponse.SerializeToString,
+            ),
+            'GetPlan': grpc.unary_stream_rpc_method_handler(
+                    servicer.GetPlan,
+                    request_deserializer=racktwin_dot_v1_dot_recommendation__pb2.GetPlanRequest.FromString,
+                    response_serializer=racktwin_dot_v1_dot_recommendation__pb2.GetPlanResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -270,6 +287,33 @@ class RecommendationService:
             '/racktwin.v1.RecommendationService/RunWhatIf',
             racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfRequest.SerializeToString,
             racktwin_dot_v1_dot_recommendation__pb2.RunWhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPlan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/racktwin.v1.RecommendationService/GetPlan',
+            racktwin_dot_v1_dot_recommendation__pb2.GetPlanRequest.SerializeToString,
+            racktwin_dot_v1_dot_recommendation__pb2.GetPlanResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -47,6 +47,8 @@ class RecommendationServiceStub:
     """Recommendations and each step of each command, oldest first."""
     RunWhatIf: _grpc.UnaryStreamMultiCallable[_recommendation_pb2.RunWhatIfRequest, _recommendation_pb2.RunWhatIfResponse]
     """Compares the rules from the live state with some changes: progress, then the answer. It files and commands nothing."""
+    GetPlan: _grpc.UnaryStreamMultiCallable[_recommendation_pb2.GetPlanRequest, _recommendation_pb2.GetPlanResponse]
+    """The plan of the latest recommendation, however large, in parts of 1 MB. NOT_FOUND for any other."""
 
 @_typing.type_check_only
 class RecommendationServiceAsyncStub(RecommendationServiceStub):
@@ -67,6 +69,8 @@ class RecommendationServiceAsyncStub(RecommendationServiceStub):
     """Recommendations and each step of each command, oldest first."""
     RunWhatIf: _aio.UnaryStreamMultiCallable[_recommendation_pb2.RunWhatIfRequest, _recommendation_pb2.RunWhatIfResponse]  # type: ignore[assignment]
     """Compares the rules from the live state with some changes: progress, then the answer. It files and commands nothing."""
+    GetPlan: _aio.UnaryStreamMultiCallable[_recommendation_pb2.GetPlanRequest, _recommendation_pb2.GetPlanResponse]  # type: ignore[assignment]
+    """The plan of the latest recommendation, however large, in parts of 1 MB. NOT_FOUND for any other."""
 
 class RecommendationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Re-plans from the live state, and commands the PLC where the site file allows it.
@@ -114,5 +118,13 @@ class RecommendationServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_recommendation_pb2.RunWhatIfResponse], _abc.AsyncIterator[_recommendation_pb2.RunWhatIfResponse]]:
         """Compares the rules from the live state with some changes: progress, then the answer. It files and commands nothing."""
+
+    @_abc_1.abstractmethod
+    def GetPlan(
+        self,
+        request: _recommendation_pb2.GetPlanRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_recommendation_pb2.GetPlanResponse], _abc.AsyncIterator[_recommendation_pb2.GetPlanResponse]]:
+        """The plan of the latest recommendation, however large, in parts of 1 MB. NOT_FOUND for any other."""
 
 def add_RecommendationServiceServicer_to_server(servicer: RecommendationServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -27,7 +27,7 @@ if _version_not_supported:
 
 class SimulationServiceStub:
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     def __init__(self, channel):
@@ -50,7 +50,7 @@ class SimulationServiceStub:
 
 class SimulationServiceServicer:
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     def Run(self, request, context):
@@ -90,7 +90,7 @@ def add_SimulationServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class SimulationService:
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     @staticmethod

@@ -28,7 +28,7 @@ GRPC_VERSION: str
 
 class SimulationServiceStub:
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     @_typing.overload
@@ -43,7 +43,7 @@ class SimulationServiceStub:
 @_typing.type_check_only
 class SimulationServiceAsyncStub(SimulationServiceStub):
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -54,7 +54,7 @@ class SimulationServiceAsyncStub(SimulationServiceStub):
 
 class SimulationServiceServicer(metaclass=_abc_1.ABCMeta):
     """Runs the model in a process pool. A full queue answers RESOURCE_EXHAUSTED.
-    Cancelling a call, or passing its deadline, drops its runs that have not started.
+    Cancelling a call, or passing its deadline, drops its runs. On Dask, one that has started goes on.
     """
 
     @_abc_1.abstractmethod

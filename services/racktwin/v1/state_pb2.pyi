@@ -182,6 +182,7 @@ class Summary(_message.Message):
     CYCLE_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     LOW_STOCK_FIELD_NUMBER: _builtins.int
+    DOUBTS_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     time_ms: _builtins.int
     """The plant's time that the state stands at."""
@@ -218,6 +219,10 @@ class Summary(_message.Message):
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]:
         """The latest twenty, oldest first."""
 
+    @_builtins.property
+    def doubts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Doubt]:
+        """Why the twin cannot be trusted just now; empty if it can."""
+
     def __init__(
         self,
         *,
@@ -238,14 +243,43 @@ class Summary(_message.Message):
         cycle: _builtins.int = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         low_stock: _builtins.int = ...,
+        doubts: _abc.Iterable[Global___Doubt] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["active_rule", b"active_rule", "answers", b"answers", "cycle", b"cycle", "events", b"events", "fill", b"fill", "kind", b"kind", "lag_events", b"lag_events", "low_stock", b"low_stock", "machines_down", b"machines_down", "notices", b"notices", "open_orders", b"open_orders", "received_ms", b"received_ms", "silent_devices", b"silent_devices", "site", b"site", "stacks", b"stacks", "time_ms", b"time_ms", "totals", b"totals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active_rule", b"active_rule", "answers", b"answers", "cycle", b"cycle", "doubts", b"doubts", "events", b"events", "fill", b"fill", "kind", b"kind", "lag_events", b"lag_events", "low_stock", b"low_stock", "machines_down", b"machines_down", "notices", b"notices", "open_orders", b"open_orders", "received_ms", b"received_ms", "silent_devices", b"silent_devices", "site", b"site", "stacks", b"stacks", "time_ms", b"time_ms", "totals", b"totals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Doubt(_message.Message):
+    """A reason not to trust a site's twin."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REASON_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
+    reason: _builtins.str
+    """"events_rejected", "dead_letters", "moves_repeated", "clock", "orders_withdrawn", "plans_failing", "disk",
+    "site_file" or "started_empty".
+    """
+    detail: _builtins.str
+    """What happened and what to do, in words."""
+    def __init__(
+        self,
+        *,
+        reason: _builtins.str = ...,
+        detail: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["detail", b"detail", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Doubt: _TypeAlias = Doubt  # noqa: Y015
 
 @_typing.final
 class Totals(_message.Message):
@@ -418,6 +452,7 @@ class Train(_message.Message):
     CONFIRMED_FIELD_NUMBER: _builtins.int
     POSITION_GUESSED_FIELD_NUMBER: _builtins.int
     UNCERTAIN_FIELD_NUMBER: _builtins.int
+    SENT_MS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """Its place among the orders as they came in."""
     stage: Global___Stage.ValueType
@@ -432,6 +467,8 @@ class Train(_message.Message):
     """Nobody named its channel, so the twin chose a likely one."""
     uncertain: _builtins.bool
     """Its times rest on an inference or a correction, so no fit uses them."""
+    sent_ms: _builtins.int
+    """When the WMS last sent it."""
     @_builtins.property
     def order(self) -> _events_pb2.Order:
         """Its position is filled in as the plant reveals it."""
@@ -468,10 +505,11 @@ class Train(_message.Message):
         confirmed: _builtins.bool = ...,
         position_guessed: _builtins.bool = ...,
         uncertain: _builtins.bool = ...,
+        sent_ms: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["confirmed", b"confirmed", "number", b"number", "on_belt_ms", b"on_belt_ms", "on_ob1_ms", b"on_ob1_ms", "order", b"order", "position_guessed", b"position_guessed", "seen_ms", b"seen_ms", "since_ms", b"since_ms", "slot", b"slot", "stage", b"stage", "taken", b"taken", "tires_sorted", b"tires_sorted", "uncertain", b"uncertain"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confirmed", b"confirmed", "number", b"number", "on_belt_ms", b"on_belt_ms", "on_ob1_ms", b"on_ob1_ms", "order", b"order", "position_guessed", b"position_guessed", "seen_ms", b"seen_ms", "sent_ms", b"sent_ms", "since_ms", b"since_ms", "slot", b"slot", "stage", b"stage", "taken", b"taken", "tires_sorted", b"tires_sorted", "uncertain", b"uncertain"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -598,6 +636,9 @@ class Device(_message.Message):
     TRUSTED_MS_FIELD_NUMBER: _builtins.int
     BEHIND_SINCE_MS_FIELD_NUMBER: _builtins.int
     DISSENT_ROUND_FIELD_NUMBER: _builtins.int
+    OUTVOTED_FIELD_NUMBER: _builtins.int
+    STAYED_MS_FIELD_NUMBER: _builtins.int
+    BEHIND_MS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     last_seen_ms: _builtins.int
     """In the plant's time; 0 if never."""
@@ -613,6 +654,12 @@ class Device(_message.Message):
     """Since when its events have all been far behind."""
     dissent_round: _builtins.int
     """The last round of disagreement about the time that it took part in."""
+    outvoted: _builtins.bool
+    """It leapt ahead and the plant did not follow, so it cannot start a leap."""
+    stayed_ms: _builtins.int
+    """The plant's time when it last spoke from before a leap."""
+    behind_ms: _builtins.int
+    """The last time that it gave while far behind."""
     def __init__(
         self,
         *,
@@ -624,10 +671,13 @@ class Device(_message.Message):
         trusted_ms: _builtins.int = ...,
         behind_since_ms: _builtins.int = ...,
         dissent_round: _builtins.int = ...,
+        outvoted: _builtins.bool = ...,
+        stayed_ms: _builtins.int = ...,
+        behind_ms: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["behind_since_ms", b"behind_since_ms", "clock_error_ms", b"clock_error_ms", "dissent_round", b"dissent_round", "last_seen_ms", b"last_seen_ms", "name", b"name", "offline", b"offline", "silent", b"silent", "trusted_ms", b"trusted_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["behind_ms", b"behind_ms", "behind_since_ms", b"behind_since_ms", "clock_error_ms", b"clock_error_ms", "dissent_round", b"dissent_round", "last_seen_ms", b"last_seen_ms", "name", b"name", "offline", b"offline", "outvoted", b"outvoted", "silent", b"silent", "stayed_ms", b"stayed_ms", "trusted_ms", b"trusted_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -762,12 +812,15 @@ class OpenLine(_message.Message):
     NUMBER_FIELD_NUMBER: _builtins.int
     SERVED_MS_FIELD_NUMBER: _builtins.int
     TAKEN_BY_FIELD_NUMBER: _builtins.int
+    SENT_MS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """Its place among the lines as they came in."""
     served_ms: _builtins.int
     """When a task last served it; 0 while it waits."""
     taken_by: _builtins.str
     """The machine that has taken it and moved nothing for it yet. If that goes down, it waits again."""
+    sent_ms: _builtins.int
+    """When the WMS last sent it, to the hour."""
     @_builtins.property
     def line(self) -> _events_pb2.OrderLine: ...
     def __init__(
@@ -777,10 +830,11 @@ class OpenLine(_message.Message):
         number: _builtins.int = ...,
         served_ms: _builtins.int = ...,
         taken_by: _builtins.str = ...,
+        sent_ms: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["line", b"line"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "number", b"number", "served_ms", b"served_ms", "taken_by", b"taken_by"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["line", b"line", "number", b"number", "sent_ms", b"sent_ms", "served_ms", b"served_ms", "taken_by", b"taken_by"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -836,9 +890,11 @@ class Notice(_message.Message):
     """Rises by one a notice."""
     time_ms: _builtins.int
     kind: _builtins.str
-    """"low_stock", "negative_stock", "line_replaced", "out_of_limits" or "within_limits"."""
+    """"low_stock", "negative_stock", "line_replaced", "out_of_limits", "within_limits", "orders_withdrawn",
+    "move_repeated" or "clock_set_back".
+    """
     source: _builtins.str
-    """The place, the line or the sensor."""
+    """The place, the line, the sensor or the device."""
     subject: _builtins.str
     """The SKU or the quantity measured."""
     value: _builtins.float
@@ -949,6 +1005,130 @@ class ChannelChange(_message.Message):
 Global___ChannelChange: _TypeAlias = ChannelChange  # noqa: Y015
 
 @_typing.final
+class Spell(_message.Message):
+    """A stretch of time in which the plant worked. No call returns it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    START_MS_FIELD_NUMBER: _builtins.int
+    END_MS_FIELD_NUMBER: _builtins.int
+    start_ms: _builtins.int
+    end_ms: _builtins.int
+    def __init__(
+        self,
+        *,
+        start_ms: _builtins.int = ...,
+        end_ms: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_ms", b"end_ms", "start_ms", b"start_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Spell: _TypeAlias = Spell  # noqa: Y015
+
+@_typing.final
+class Leap(_message.Message):
+    """A step forward of the plant's time that may yet be undone. No call returns it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_MS_FIELD_NUMBER: _builtins.int
+    TO_MS_FIELD_NUMBER: _builtins.int
+    from_ms: _builtins.int
+    to_ms: _builtins.int
+    def __init__(
+        self,
+        *,
+        from_ms: _builtins.int = ...,
+        to_ms: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_ms", b"from_ms", "to_ms", b"to_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Leap: _TypeAlias = Leap  # noqa: Y015
+
+@_typing.final
+class Outcomes(_message.Message):
+    """What became of the events that were received in a few minutes. No call returns it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class RejectedEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    START_MS_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    REJECTED_FIELD_NUMBER: _builtins.int
+    start_ms: _builtins.int
+    events: _builtins.int
+    @_builtins.property
+    def rejected(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]: ...
+    def __init__(
+        self,
+        *,
+        start_ms: _builtins.int = ...,
+        events: _builtins.int = ...,
+        rejected: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "rejected", b"rejected", "start_ms", b"start_ms"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Outcomes: _TypeAlias = Outcomes  # noqa: Y015
+
+@_typing.final
+class SiteEntry(_message.Message):
+    """An entry of the `events` stream: the site file that holds for the entries after it.
+    Read as an `Event`, it is a lull.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LULL_FIELD_NUMBER: _builtins.int
+    CONTENT_FIELD_NUMBER: _builtins.int
+    content: _builtins.str
+    """The file's keys, as JSON."""
+    @_builtins.property
+    def lull(self) -> _events_pb2.Lull: ...
+    def __init__(
+        self,
+        *,
+        lull: _events_pb2.Lull | None = ...,
+        content: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["lull", b"lull"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "lull", b"lull"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SiteEntry: _TypeAlias = SiteEntry  # noqa: Y015
+
+@_typing.final
 class Ledger(_message.Message):
     """Sync's own bookkeeping. It is stored with the state, and no call returns it."""
 
@@ -996,6 +1176,18 @@ class Ledger(_message.Message):
     DEMAND_CYCLE_FIELD_NUMBER: _builtins.int
     NOTICES_FIELD_NUMBER: _builtins.int
     NOTICES_TOTAL_FIELD_NUMBER: _builtins.int
+    CLOCK_FROM_VALUES_FIELD_NUMBER: _builtins.int
+    LEAP_FIELD_NUMBER: _builtins.int
+    DISSENT_MS_FIELD_NUMBER: _builtins.int
+    DISSENT_RECEIVED_MS_FIELD_NUMBER: _builtins.int
+    SET_BACK_RECEIVED_MS_FIELD_NUMBER: _builtins.int
+    SPELL_FIELD_NUMBER: _builtins.int
+    STALE_MS_FIELD_NUMBER: _builtins.int
+    FORGOTTEN_FIELD_NUMBER: _builtins.int
+    FORGOTTEN_RECEIVED_MS_FIELD_NUMBER: _builtins.int
+    RECENT_FIELD_NUMBER: _builtins.int
+    REPEAT_DEVICE_FIELD_NUMBER: _builtins.int
+    REPEAT_RECEIVED_MS_FIELD_NUMBER: _builtins.int
     time_ms: _builtins.int
     received_ms: _builtins.int
     active_rule: _builtins.str
@@ -1019,6 +1211,20 @@ class Ledger(_message.Message):
     """Entries written to the demand stream, and the cycle that the last one was in."""
     demand_cycle: _builtins.int
     notices_total: _builtins.int
+    clock_from_values: _builtins.bool
+    """The provisional time rests on the stamps of values alone."""
+    dissent_ms: _builtins.int
+    """The last time that a dissenter gave, and when it was received."""
+    dissent_received_ms: _builtins.int
+    set_back_received_ms: _builtins.int
+    stale_ms: _builtins.int
+    """Orders sent before this have been withdrawn for their age."""
+    forgotten: _builtins.int
+    """How many the twin has lately withdrawn of its own accord and not been sent again, and when it last did."""
+    forgotten_received_ms: _builtins.int
+    repeat_device: _builtins.str
+    """The last move that came twice without a counter."""
+    repeat_received_ms: _builtins.int
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[_events_pb2.RuleReport]: ...
     @_builtins.property
@@ -1031,6 +1237,14 @@ class Ledger(_message.Message):
 
     @_builtins.property
     def notices(self) -> _containers.RepeatedCompositeFieldContainer[Global___Notice]: ...
+    @_builtins.property
+    def leap(self) -> Global___Leap: ...
+    @_builtins.property
+    def spell(self) -> Global___Spell:
+        """The present spell of work."""
+
+    @_builtins.property
+    def recent(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outcomes]: ...
     def __init__(
         self,
         *,
@@ -1056,10 +1270,22 @@ class Ledger(_message.Message):
         demand_cycle: _builtins.int = ...,
         notices: _abc.Iterable[Global___Notice] | None = ...,
         notices_total: _builtins.int = ...,
+        clock_from_values: _builtins.bool = ...,
+        leap: Global___Leap | None = ...,
+        dissent_ms: _builtins.int = ...,
+        dissent_received_ms: _builtins.int = ...,
+        set_back_received_ms: _builtins.int = ...,
+        spell: Global___Spell | None = ...,
+        stale_ms: _builtins.int = ...,
+        forgotten: _builtins.int = ...,
+        forgotten_received_ms: _builtins.int = ...,
+        recent: _abc.Iterable[Global___Outcomes] | None = ...,
+        repeat_device: _builtins.str = ...,
+        repeat_received_ms: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "totals", b"totals"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "leap", b"leap", "spell", b"spell", "totals", b"totals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["active_rule", b"active_rule", "answers", b"answers", "clock_ms", b"clock_ms", "clock_provisional", b"clock_provisional", "clock_received_ms", b"clock_received_ms", "demand_cycle", b"demand_cycle", "demand_entries", b"demand_entries", "dissent_round", b"dissent_round", "dissenters", b"dissenters", "entries", b"entries", "events", b"events", "facts", b"facts", "ids_seen", b"ids_seen", "last_passage_ms", b"last_passage_ms", "notices", b"notices", "notices_total", b"notices_total", "received_ms", b"received_ms", "rule_since_ms", b"rule_since_ms", "stacks", b"stacks", "swept_ms", b"swept_ms", "time_ms", b"time_ms", "totals", b"totals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["active_rule", b"active_rule", "answers", b"answers", "clock_from_values", b"clock_from_values", "clock_ms", b"clock_ms", "clock_provisional", b"clock_provisional", "clock_received_ms", b"clock_received_ms", "demand_cycle", b"demand_cycle", "demand_entries", b"demand_entries", "dissent_ms", b"dissent_ms", "dissent_received_ms", b"dissent_received_ms", "dissent_round", b"dissent_round", "dissenters", b"dissenters", "entries", b"entries", "events", b"events", "facts", b"facts", "forgotten", b"forgotten", "forgotten_received_ms", b"forgotten_received_ms", "ids_seen", b"ids_seen", "last_passage_ms", b"last_passage_ms", "leap", b"leap", "notices", b"notices", "notices_total", b"notices_total", "received_ms", b"received_ms", "recent", b"recent", "repeat_device", b"repeat_device", "repeat_received_ms", b"repeat_received_ms", "rule_since_ms", b"rule_since_ms", "set_back_received_ms", b"set_back_received_ms", "spell", b"spell", "stacks", b"stacks", "stale_ms", b"stale_ms", "swept_ms", b"swept_ms", "time_ms", b"time_ms", "totals", b"totals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

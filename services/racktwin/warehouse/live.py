@@ -62,6 +62,7 @@ class Live(Section):
     replan_s: Period = 900
     plan_lines: int = Field(default=300, ge=1, le=20_000)
     order_change: float = Field(default=0.2, gt=0)
+    min_free_mb: float | None = Field(default=None, ge=0, le=1e12)
 
     @property
     def zone(self) -> ZoneInfo:

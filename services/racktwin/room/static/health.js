@@ -1,6 +1,6 @@
 // How far the twin can be trusted: its accuracy, its devices, and what it could not read.
 
-import { element, fill, paragraph, table } from "./dom.js";
+import { byId, element, fill, paragraph, table } from "./dom.js";
 import { mainComparison } from "./figures.js";
 import { duration, measured, number, percent, stamp, words } from "./format.js";
 
@@ -9,6 +9,11 @@ const UNKNOWN = "Unknown: its service is not answering.";
 const tableOr = (empty, content) => (content.rows.length ? table(content) : paragraph(empty, "quiet"));
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 const alarm = (text) => element("span", "error", text);
+
+export function showDoubts({ summary: { doubts } }) {
+  byId("trust").hidden = !doubts.length;
+  fill("doubts", ...doubts.map(({ detail }) => element("li", "", detail)));
+}
 
 export function showAccuracy({ calibration }) {
   const accuracy = calibration?.accuracy;
@@ -34,10 +39,11 @@ export function showAccuracy({ calibration }) {
 }
 
 export function showDevices({ devices, summary, silence_s }) {
-  const row = ({ name, last_seen_ms: seen, silent, offline }) => [
+  const now = Math.max(summary.time_ms, ...devices.map((one) => one.last_seen_ms));
+  const row = ({ name, last_seen_ms: seen, silent, offline, clock_error_ms: error }) => [
     name,
-    Number(seen) ? `${duration((summary.time_ms - seen) / 1000 + silence_s)} ago` : "never",
-    silent ? alarm(offline ? "offline" : "silent") : "ok",
+    Number(seen) ? `${duration((now - seen) / 1000 + silence_s)} ago` : "never",
+    silent ? alarm(offline ? "offline" : "silent") : Number(error) ? alarm("wrong clock") : "ok",
   ];
   const rows = devices.toSorted((one, other) => other.silent - one.silent || byName(one.name, other.name)).map(row);
   fill("devices", tableOr("No device has been heard.", { headings: ["Device", "Last seen", "State"], rows }));

@@ -6,7 +6,7 @@ import { byId, fill } from "./dom.js";
 import { draw, forgetDrawing } from "./drawing.js";
 import { showTiles, showTrends } from "./figures.js";
 import { duration, number, stamp } from "./format.js";
-import { showAccuracy, showDeadLetters, showDevices, showNotices } from "./health.js";
+import { showAccuracy, showDeadLetters, showDevices, showDoubts, showNotices } from "./health.js";
 import { prepareWhatIf } from "./what-if.js";
 
 const PAUSE_MS = 1000;
@@ -40,6 +40,7 @@ function show(view) {
   }
   [shownSite, shownAt] = [summary.site, Date.now()];
   announce(doubts(view));
+  showDoubts(view);
   fill("clock", Number(summary.time_ms) ? `Plant time ${stamp(summary.time_ms, timezone)} ${timezone}` : "");
   fill("faults", summary.machines_down.length ? `Down: ${summary.machines_down.join(", ")}` : "");
   draw(view.shapes);

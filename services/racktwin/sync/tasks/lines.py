@@ -4,17 +4,29 @@ from racktwin.runtime.messages import dict_of
 from racktwin.sync.entities import Memory
 from racktwin.sync.outbox import Outbox
 from racktwin.sync.seen import Seen, fingerprint
-from racktwin.sync.tallies import MAX_OPEN_ORDERS, count_cycle_time, give_notice
+from racktwin.sync.tallies import MAX_OPEN_ORDERS, SAME_ORDER_MS, count_cycle_time, give_notice
+from racktwin.sync.withdrawals import Withdrawals
 from racktwin.v1.events_pb2 import OrderLine, TaskReport
 from racktwin.v1.state_pb2 import OpenLine
 
+# An export that repeats every line would otherwise rewrite them all each time.
+_SENT_WITHIN_MS = 3_600_000
+
+
+def _key(line: OrderLine) -> str:
+    return f"line:{line.release_ms}:{line.id}"
+
 
 def _fingerprint(line: OrderLine) -> int:
-    return fingerprint(f"line:{line.release_ms}:{line.id}")
+    return fingerprint(_key(line))
 
 
 def _is_storage(line: OrderLine) -> bool:
     return "operation" in line.cells and line.cells["operation"] == "store"
+
+
+def _is_later(line: OrderLine, other: OrderLine) -> bool:
+    return line.release_ms - other.release_ms > SAME_ORDER_MS
 
 
 class LineBook:
@@ -24,14 +36,20 @@ class LineBook:
         self._ledger, self._totals = memory.ledger, memory.ledger.totals
         self._seen = seen
         self._outbox = outbox
+        self._withdrawals = Withdrawals(memory, seen)
 
     def take_in(self, line: OrderLine, moment: int) -> None:
         """Add, replace or cancel. A line that has started can only be cancelled, and one done before stays done."""
         known, quantity = self._lines.get(line.id), dict_of(line.cells).get("quantity", 1)
         is_cancelled = line.cancelled or quantity <= 0
-        if _fingerprint(line) in self._seen or (
-            known and not is_cancelled and (known.served_ms or known.line == line)
-        ):
+        if _fingerprint(line) in self._seen:
+            return
+        if known and not is_cancelled and (known.served_ms or known.line == line):
+            if moment - known.sent_ms >= _SENT_WITHIN_MS:
+                self._lines.edit(line.id).sent_ms = moment
+            return
+        # Exports go on repeating a cancelled row, even once its id has gone to a later line.
+        if line.cancelled and line.release_ms and (not known or _is_later(known.line, line)):
             return
         if known:
             self._note_demand(known.line, -1)
@@ -48,8 +66,10 @@ class LineBook:
             # It may have been meant as a further line, which only its sender can tell.
             give_notice(self._ledger, moment, "line_replaced", line.id, "quantity", quantity)
         self._totals.orders += known is None
-        self._lines.put(line.id, OpenLine(line=line, number=known.number if known else self._totals.orders))
-        self._note_demand(line, 1)
+        number = known.number if known else self._totals.orders
+        self._lines.put(line.id, OpenLine(line=line, number=number, sent_ms=moment))
+        if known or not self._withdrawals.reopens(_key(line)):
+            self._note_demand(line, 1)
         if early := self._early.get(line.id):
             self._early.remove(line.id)
             if early.served_ms >= line.release_ms:
@@ -79,20 +99,22 @@ class LineBook:
         else:
             totals.picks, totals.picking_ms = totals.picks + 1, totals.picking_ms + cycle_ms
             count_cycle_time(totals, cycle_ms)
-        self._close(known.line)
+        self._seen.add(_fingerprint(known.line))
+        self._lines.remove(known.line.id)
 
     def expire(self, before_ms: int) -> None:
-        """Withdraw what has not moved since then, for good. It was demand all the same."""
-        stale = [one for one in self._lines if max(one.served_ms, one.line.release_ms) < before_ms]
-        for one in sorted(stale, key=lambda one: one.number):
+        """Withdraw what has not moved or been sent since then. It was demand all the same."""
+        stale = [
+            one for one in self._lines if max(one.served_ms, one.sent_ms, one.line.release_ms) < before_ms
+        ]
+        stale.sort(key=lambda one: one.number)
+        for one in stale:
             self._totals.withdrawn += 1
-            self._close(one.line)
+            self._lines.remove(one.line.id)
+        if stale:
+            self._withdrawals.note([_key(one.line) for one in stale], stale[0].line.id, before_ms)
         for name in [name for name, one in self._early.by_key.items() if one.served_ms < before_ms]:
             self._early.remove(name)
-
-    def _close(self, line: OrderLine) -> None:
-        self._seen.add(_fingerprint(line))
-        self._lines.remove(line.id)
 
     def _note_demand(self, line: OrderLine, sign: int) -> None:
         cells = dict_of(line.cells)

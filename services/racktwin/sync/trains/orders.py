@@ -2,17 +2,18 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Callable
 
-from racktwin.runtime.messages import RETRIEVE
+from racktwin.runtime.messages import RETRIEVE, position_of
 from racktwin.sync.entities import Memory
 from racktwin.sync.outbox import Outbox
 from racktwin.sync.seen import Seen, fingerprint
+from racktwin.sync.tallies import SAME_ORDER_MS
+from racktwin.sync.withdrawals import Withdrawals
 from racktwin.v1.events_pb2 import Order
 from racktwin.v1.state_pb2 import Train
 from racktwin.warehouse.sbsrs.stage import FINISHED
-
-# A WMS reuses unit load numbers: released further apart than this, it is another order and not a change.
-_SAME_ORDER_MS = 6 * 3_600_000
+from racktwin.warehouse.sbsrs.workload import Position
 
 _Turn = tuple[int, int, str, int, str]
 
@@ -32,6 +33,7 @@ class OrderBook:
         self._memory = memory
         self._seen = seen
         self._outbox = outbox
+        self._withdrawals = Withdrawals(memory, seen)
         self.under_way: defaultdict[int, dict[str, Train]] = defaultdict(dict)
         """By aisle."""
         self.of_shipment: defaultdict[str, dict[str, Train]] = defaultdict(dict)
@@ -56,7 +58,7 @@ class OrderBook:
             return abs(train.order.release_ms - order.release_ms)
 
         known = min(namesakes, key=apart_ms, default=None)
-        if known and order.release_ms and apart_ms(known) > _SAME_ORDER_MS:
+        if known and order.release_ms and apart_ms(known) > SAME_ORDER_MS:
             known = None
         if _fingerprint(order) in self._seen or (known and known.stage):
             return
@@ -69,9 +71,11 @@ class OrderBook:
         if replaced := known or self._memory.trains.get(key_of(order)):
             self._note_demand(replaced.order, -1)
             self._forget(replaced)
-        self._note_demand(order, 1)
+        if replaced or not self._withdrawals.reopens(key_of(order)):
+            self._note_demand(order, 1)
         totals.orders += known is None
-        self.file(Train(order=order, number=known.number if known else totals.orders))
+        number = known.number if known else totals.orders
+        self.file(Train(order=order, number=number, sent_ms=self._memory.ledger.time_ms))
 
     def _note_demand(self, order: Order, trains: int) -> None:
         """Storages and sequential picks are all known a day ahead, so only the other picks are forecast."""
@@ -90,16 +94,28 @@ class OrderBook:
         self._close_if_done(train.order.shipment)
 
     def expire(self, before_ms: int) -> None:
-        """Withdraw what has not moved since then, for good: an export that repeats it does not bring it back."""
+        """Withdraw what has not moved or been sent since then. It was demand all the same."""
         lines = (line for by_tier in self._waiting.values() for line in by_tier.values())
         turns = (turn for line in lines for turn in line[: bisect_left(line, (before_ms,))])
         stale = [self._memory.trains.by_key[turn[-1]] for turn in turns]
         stale += [
             one for trains in self.under_way.values() for one in trains.values() if one.since_ms < before_ms
         ]
-        for train in sorted(stale, key=lambda train: train.number):
-            self._seen.add(_fingerprint(train.order))
+        self._give_up([train for train in stale if train.sent_ms < before_ms], before_ms)
+
+    def withdraw_outside(self, holds: Callable[[Position], bool]) -> None:
+        """The orders for a part of the rack that the site no longer has."""
+        trains = (one for one in self._memory.trains if one.stage not in FINISHED)
+        self._give_up([one for one in trains if not holds(position_of(one.order.position))], 0)
+
+    def _give_up(self, trains: list[Train], before_ms: int) -> None:
+        trains.sort(key=lambda train: train.number)
+        for train in trains:
             self.withdraw(train)
+        if trains:
+            self._withdrawals.note(
+                [key_of(one.order) for one in trains], trains[0].order.unit_load, before_ms
+            )
 
     def longest_waiting(self, operation: int, aisle: int, tier: int, released_by_ms: int) -> Train | None:
         """Of the trains that could start in this aisle, and on this tier if one is given."""
