@@ -13,6 +13,7 @@ from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.streams.port import FORECASTS, START, Streams, Subscription
 from racktwin.v1.forecasting_pb2 import Forecast
+from racktwin.warehouse.site import Site
 
 _FORECASTS_KEPT = 24
 _BATCH, _WAIT_S = 500, 0.5
@@ -29,18 +30,20 @@ class Watcher(SiteReader):
         """Over all SKUs, in the first cycle of the last forecast that this worker made."""
         self.forecast_ms = 0
         self._streams = streams
-        # Sync ticks by the cycle that it started with, so that one holds here too.
-        self._site = live.site
-        self._cycles = SiteCycles(live.site)
-        self.book = DemandBook(redis, live.name, self._cycles)
+        self._take_up(live.site)
+
+    def _take_up(self, site: Site) -> None:
+        self._site, self._cycles = site, SiteCycles(site)
+        self.book = DemandBook(self._redis, self.live.name, self._cycles)
 
     def latest(self) -> Forecast | None:
         stored = self._streams.latest(FORECASTS, self.live.name)
         return None if stored is None else Forecast.FromString(stored)
 
     def read(self, subscription: Subscription, stop: Event) -> None:
+        self._take_up(self.live.refresh())
         name, ledger, made_for, rested_at = self.live.name, self.book.ledger(), None, 0.0
-        while not stop.is_set() and subscription.owns(name):
+        while not stop.is_set() and self.live.refresh() is self._site and subscription.owns(name):
             if entries := subscription.next(name, ledger.position or START, _BATCH, _WAIT_S):
                 ledger = self.book.enter(ledger, entries)
                 subscription.acknowledge(name, ledger.position)

@@ -12,12 +12,11 @@ from redis import Redis
 from redis.client import Pipeline
 
 from racktwin.errors import InputError, quoted
-from racktwin.files.reader.grids import MAX_BYTES
-from racktwin.files.text import read_bytes
-from racktwin.ingestion.exports import events_from_export
+from racktwin.ingestion.cut_rows import read_export
 from racktwin.ingestion.folder import Folder
 from racktwin.ingestion.signals import DeviceMemory
 from racktwin.ingestion.translator import Translator, identify
+from racktwin.runtime.site_entry import is_lull, site_entry
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import DEAD_LETTERS, EVENTS, Entry, Streams
@@ -62,6 +61,8 @@ class Intake:
             {name.decode(): DeviceMemory.from_json(json.loads(text)) for name, text in devices.items()}
         )
         self._files = {name.decode(): stamp.decode() for name, stamp in files.items()}
+        self.refresh()
+        self.store_now([site_entry(self.live.file.content)])
 
     def refresh(self) -> bool:
         """Take up an edit of the site file, and say whether there was one."""
@@ -70,6 +71,7 @@ class Intake:
             return False
         self.translator = Translator(self.live.site, old.memories)
         self.translator.touched, self.translator.epoch = old.touched, old.epoch
+        self.events.append(site_entry(self.live.file.content))
         return True
 
     def read(self, letter: DeadLetter) -> list[Event]:
@@ -117,7 +119,7 @@ class Intake:
             return
         try:
             self._watched().mkdir(exist_ok=True)
-            settled = list(self._folder.settled(self._watched()))
+            settled = list(self._folder.settled(self._watched(), self.live.site, self._files))
         except OSError as error:
             self.folder_problem = f"cannot watch {self._watched()}: {error.strerror}"
             return
@@ -153,7 +155,7 @@ class Intake:
         events = list(events)
         if events:
             self._streams.append(EVENTS, self.live.name, [event.SerializeToString() for event in events])
-            self._last_event_ms = None if events[-1].HasField("lull") else now_ms()
+            self._last_event_ms = None if is_lull(events[-1]) else now_ms()
 
     def save_memory(self, pipeline: Pipeline) -> None:
         memories = self.translator.memories
@@ -173,7 +175,4 @@ class Intake:
         return folder
 
     def _read_file(self, path: Path) -> list[Event]:
-        data = read_bytes(path, MAX_BYTES)
-        return self.checked(
-            events_from_export(self.live.site, path.name, data, path.stat().st_mtime_ns // 10**6)
-        )
+        return self.checked(read_export(self.live.site, path, self._files, self._new_files))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from hashlib import blake2b
 
 import grpc
@@ -10,6 +11,7 @@ from grpc import StatusCode
 from racktwin.errors import InputError
 from racktwin.ingestion.exports import order_events
 from racktwin.ingestion.intake import DEAD_LETTERS_KEPT, Intake
+from racktwin.ingestion.letters import NewestLetters, watch
 from racktwin.ingestion.pump import Pump
 from racktwin.runtime import store
 from racktwin.runtime.mqtt import Connection
@@ -26,7 +28,6 @@ from racktwin.v1.events_pb2 import Event, Inventory, StockRows
 
 MAX_ORDERS_A_CALL = 200_000
 _WAIT_FOR_THE_PUMP_S = 5
-_NEWEST_AT_MOST = 25
 
 
 class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
@@ -37,6 +38,10 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         self._redis = store.connect(settings)
         self._streams = open_streams(settings, self._redis)
         self._intakes = {site.name: Intake(site, self._redis, self._streams) for site in sites}
+        self._letters = {
+            name: NewestLetters(one.live, self._streams, one.still_dead)
+            for name, one in self._intakes.items()
+        }
         names = "\n".join(sorted(self._intakes)).encode()
         session = settings.mqtt_client_id or f"racktwin-{blake2b(names, digest_size=6).hexdigest()}"
         self._connection = Connection(settings, session)
@@ -55,7 +60,7 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         ingestion_pb2_grpc.add_IngestionServiceServicer_to_server(self, server)
 
     def workers(self) -> list[Callable[[], None]]:
-        return [self._pump.run]
+        return [self._pump.run, partial(watch, self._letters.values(), self.stop)]
 
     def problem(self) -> str | None:
         if not self._pump.is_loaded or not store.is_up(self._redis):
@@ -108,10 +113,7 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
     ) -> api.ListDeadLettersResponse:
         site = self.sites.named(request.site).name
         if request.newest:
-            kept = self._intakes[site].still_dead(
-                self._streams.read(DEAD_LETTERS, site, START, 2 * DEAD_LETTERS_KEPT)
-            )
-            entries, token = kept[-min(request.page_size or _NEWEST_AT_MOST, _NEWEST_AT_MOST) :], ""
+            entries, token = self._letters[site].newest(request.page_size), ""
         else:
             entries, token = page(self._streams, DEAD_LETTERS, site, request.page_size, request.page_token)
             entries = self._intakes[site].still_dead(entries)

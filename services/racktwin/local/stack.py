@@ -14,7 +14,7 @@ from racktwin.errors import InputError
 from racktwin.files.output import make_folder, write_files
 from racktwin.local.ports import PORT_SETTINGS, is_taken
 from racktwin.local.process import Child
-from racktwin.local.status import Part, part_of, parts_of
+from racktwin.local.status import Part, part_of, parts_of, warnings_of
 from racktwin.runtime.access import check_exposure
 from racktwin.runtime.settings import ROOM, SERVICES, STACK_FILE, STACK_FORMAT, Settings
 from racktwin.runtime.sites import Sites
@@ -32,7 +32,7 @@ class Stack:
         *,
         with_room: bool = False,
     ) -> None:
-        self.sites = Sites(sites)
+        self.sites = Sites(sites).checked()
         check_exposure(settings)
         self.settings = settings
         self._say = say
@@ -62,6 +62,8 @@ class Stack:
             self._check_ports()
             self._supervisor.start()
             self.wait_until_healthy()
+            for warning in warnings_of(self.settings):
+                self._say(warning)
         except BaseException:
             self.__exit__()
             raise

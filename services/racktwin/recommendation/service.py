@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 from racktwin.errors import InputError
 from racktwin.recommendation.adviser import Adviser
 from racktwin.recommendation.desk import Desk
+from racktwin.recommendation.sizes import audit_page, fitted, plan_parts
 from racktwin.runtime import store
 from racktwin.runtime.channels import channel_to
 from racktwin.runtime.mqtt import Connection
@@ -18,7 +19,6 @@ from racktwin.runtime.service import Service
 from racktwin.runtime.settings import Settings
 from racktwin.runtime.sites import Sites
 from racktwin.runtime.streams import open_streams
-from racktwin.runtime.streams.port import AUDIT, page
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1 import recommendation_pb2_grpc, simulation_pb2_grpc, sync_pb2_grpc
 from racktwin.warehouse.registry import live_decision_of
@@ -73,9 +73,8 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
     def Recommend(
         self, request: api.RecommendRequest, context: grpc.ServicerContext
     ) -> api.RecommendResponse:
-        return api.RecommendResponse(
-            recommendation=self._adviser(request.site).replan("request", request.replications, context)
-        )
+        recommendation = self._adviser(request.site).replan("request", request.replications, context)
+        return fitted(api.RecommendResponse(recommendation=recommendation))
 
     def GetRecommendation(
         self, request: api.GetRecommendationRequest, context: grpc.ServicerContext
@@ -85,7 +84,12 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
             raise Refused(grpc.StatusCode.UNAVAILABLE, "Redis is not answering.")
         if desk.recommendation is None:
             raise Refused(grpc.StatusCode.NOT_FOUND, "There is no recommendation yet.")
-        return api.GetRecommendationResponse(recommendation=desk.recommendation, command=desk.command)
+        return fitted(api.GetRecommendationResponse(recommendation=desk.recommendation, command=desk.command))
+
+    def GetPlan(
+        self, request: api.GetPlanRequest, context: grpc.ServicerContext
+    ) -> Iterator[api.GetPlanResponse]:
+        yield from plan_parts(self._adviser(request.site).desk.recommendation, request)
 
     def Approve(self, request: api.ApproveRequest, context: grpc.ServicerContext) -> api.ApproveResponse:
         adviser = self._adviser(request.site)
@@ -106,12 +110,7 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
     def ListAudit(
         self, request: api.ListAuditRequest, context: grpc.ServicerContext
     ) -> api.ListAuditResponse:
-        entries, token = page(
-            self._streams, AUDIT, self.sites.named(request.site).name, request.page_size, request.page_token
-        )
-        return api.ListAuditResponse(
-            entries=[api.AuditEntry.FromString(one.value) for one in entries], next_page_token=token
-        )
+        return audit_page(self._streams, self.sites.named(request.site).name, request)
 
     def collect(self) -> Iterator[Metric]:
         rules = GaugeMetricFamily(

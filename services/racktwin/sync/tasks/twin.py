@@ -53,7 +53,7 @@ class TaskTwin(Twin):
 
     def _sweep(self, since_ms: int, moment: int) -> None:
         if since_ms // _TIDY_EVERY_MS != moment // _TIDY_EVERY_MS:
-            self._lines.expire(moment - ms(self.site.live.forget_s))
+            self._lines.expire(self._stale_before_ms())
             self._holdings.notice_shortages(
                 since_ms - _TIDY_EVERY_MS - _SETTLED_MS, moment - _SETTLED_MS, moment
             )

@@ -15,7 +15,6 @@ from racktwin.sync.trains.view import buffers_of, shipments_of
 from racktwin.sync.twin import Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import Event
 from racktwin.v1.state_pb2 import Shape, State, Summary
-from racktwin.warehouse.clock import ms
 from racktwin.warehouse.sbsrs.faults import standing_faults
 from racktwin.warehouse.sbsrs.places import Places, machine_name, machine_position
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -74,7 +73,10 @@ class TrainTwin(Twin):
 
     def _sweep(self, since_ms: int, moment: int) -> None:
         self.tracker.sweep(moment)
-        self.orders.expire(moment - ms(self.site.live.forget_s))
+        self.orders.expire(self._stale_before_ms())
+
+    def _fit_the_site(self) -> None:
+        self.orders.withdraw_outside(self._places.holds)
 
     def _is_late(self, aisle: int, moment: int) -> bool:
         """What came after it has been attributed without it, so it now counts as missed."""
