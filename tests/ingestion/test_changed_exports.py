@@ -8,7 +8,8 @@ from racktwin.ingestion.cut_rows import read_export
 from tests.plant_feed import Feed
 
 LINES = "time,order,sku,qty,status\n2026-03-02 09:00,SO1,A,2,Open\n2026-03-02 09:05,SO2,B,3,Open\n"
-LOADS = "time,operation,unit_load,sku,qty,status\n2026-03-02 09:00,pick,U1,A,1,Open\n2026-03-02 09:05,pick,U2,B,1,Open\n"
+LOADS = "time,operation,unit_load,sku,qty,status\n"
+LOADS += "2026-03-02 09:00,pick,U1,A,1,Open\n2026-03-02 09:05,pick,U2,B,1,Open\n"
 
 
 class Inbox:

@@ -4,7 +4,8 @@ from datetime import date, datetime, time
 
 import pytest
 
-from racktwin.runtime.site_entry import content_of, text_of
+from racktwin.runtime.site_entry import content_of, is_lull, site_entry, text_of
+from racktwin.sync.tallies import give_notice
 from racktwin.sync.twin import MAX_DEVICES
 from racktwin.v1.events_pb2 import Event
 from tests.plant_feed import Feed, at
@@ -61,6 +62,40 @@ def test_orders_from_files_and_calls_still_count_at_the_limit_of_devices():
     feed.offer(*(beat.SerializeToString() for beat in beats))
     feed.submit([Event(lines={"lines": [{"id": "late", "release_ms": at(0), "cells": {"sku": "A"}}]})])
     assert (feed.open, dict(feed.state.summary.events.rejected)) == (["late"], {"over_limit": 1})
+
+
+@pytest.mark.parametrize(("kind", "book"), [("hub", "tasks.lines"), ("sbsrs", "trains.orders")])
+def test_at_the_limit_of_orders_a_repeat_is_no_rejection(monkeypatch, kind, book):
+    monkeypatch.setattr(f"racktwin.sync.{book}.MAX_OPEN_ORDERS", 2)
+    feed = Feed(f'kind = "{kind}"')
+    for second, name in enumerate("abac"):
+        feed.order(second, name)
+    assert (feed.open, dict(feed.state.summary.events.rejected)) == (["a", "b"], {"over_limit": 1})
+
+
+def test_stock_at_its_limit_can_still_move(monkeypatch):
+    monkeypatch.setattr("racktwin.sync.tasks.holdings.MAX_HOLDINGS", 1)
+    feed = Feed()
+    feed.say(0, "scale", "count", place="forward-1", sku="A", quantity=5)
+    feed.work(10, moves=[{"sku": "A", "from": "forward-1", "to": "handler-1"}])
+    assert [one.quantity for one in feed.state.holdings] == [4, 1]
+
+
+def test_a_lost_stream_is_a_doubt_until_the_next_inventory():
+    feed = Feed('kind = "sbsrs"')
+    feed.say(0, "wms", "inventory", stock=[])
+    give_notice(feed.twin.memory.ledger, at(0), "stream_lost", "stream", "events", 7)
+    assert list(feed.doubts) == ["stream_lost"]
+    feed.say(9, "wms", "inventory", stock=[])
+    assert not feed.doubts
+
+
+def test_a_site_in_the_stream_is_no_lull():
+    assert [is_lull(one) for one in (Event(lull={}, received_ms=at(0)), site_entry({}), Event())] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_an_edit_holds_from_its_place_in_the_stream_and_after_a_restart():

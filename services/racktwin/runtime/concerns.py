@@ -24,6 +24,7 @@ class Reason(StrEnum):
     DISK = "disk"
     SITE_FILE = "site_file"
     STARTED_EMPTY = "started_empty"
+    STREAM_LOST = "stream_lost"
 
 
 def _key(site: str, service: str) -> str:

@@ -5,12 +5,11 @@ from datetime import date, datetime, time
 from hashlib import blake2b
 from typing import Any, cast
 
+from racktwin.runtime.wall import now_ms
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.state_pb2 import SiteEntry
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.site import Site
-
-_BARE_LULL_BYTES = Event(lull=Lull()).ByteSize()
 
 
 def text_of(content: dict[str, Any]) -> str:
@@ -34,12 +33,13 @@ def content_of(text: str) -> dict[str, Any]:
 
 
 def site_entry(content: dict[str, Any]) -> Event:
-    return Event.FromString(SiteEntry(lull=Lull(), content=text_of(content)).SerializeToString())
+    entry = SiteEntry(received_ms=now_ms(), lull=Lull(), content=text_of(content))
+    return Event.FromString(entry.SerializeToString())
 
 
 def is_lull(event: Event) -> bool:
     """And not a site, which travels as one."""
-    return event.HasField("lull") and event.ByteSize() == _BARE_LULL_BYTES
+    return event.HasField("lull") and not SiteEntry.FromString(event.SerializeToString()).content
 
 
 def site_from(text: str, otherwise: Site) -> Site:

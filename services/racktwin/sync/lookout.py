@@ -11,6 +11,7 @@ from redis import Redis
 from racktwin.errors import quoted
 from racktwin.runtime.concerns import Reason, concerns_about
 from racktwin.runtime.outage import STORE_ERRORS
+from racktwin.runtime.rpc import Refused
 from racktwin.runtime.site_register import SiteRegister
 from racktwin.runtime.sites import Sites
 from racktwin.sync.follower import Follower
@@ -35,6 +36,7 @@ class Lookout:
         self._data = data
         self._heard: dict[str, dict[str, str]] = {}
         self._orphans: list[str] = []
+        self._stocked: set[str] = set()
         self._looks = 0
 
     @property
@@ -49,7 +51,7 @@ class Lookout:
     def _look(self) -> None:
         self._looks += 1
         for live in self._sites:
-            with suppress(*STORE_ERRORS):
+            with suppress(Refused, *STORE_ERRORS):
                 heard = concerns_about(self._register.redis, live.name)
                 self._heard[live.name] = heard | {Reason.STARTED_EMPTY: self._started_empty(live.name)}
             found = self._heard.get(live.name, {}) | {
@@ -76,9 +78,12 @@ class Lookout:
 
     def _started_empty(self, name: str) -> str:
         """A site that has had no inventory, beside a state that nobody serves, has probably been renamed."""
-        with self._followers[name].reading(stale_s=60) as twin:
-            if twin.memory.reports.get(RECONCILIATION) is not None:
-                return ""
+        if name not in self._stocked:
+            with self._followers[name].reading(stale_s=5) as twin:
+                if twin.memory.reports.get(RECONCILIATION) is not None:
+                    self._stocked.add(name)
+        if name in self._stocked:
+            return ""
         if self._looks % _LOOKS_A_SCAN == 1 or name not in self._heard:
             others = self._register.names_with_state() - self._followers.keys()
             self._orphans = sorted(other for other in others if not self._register.is_served(other))

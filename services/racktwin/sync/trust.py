@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from racktwin.errors import counted, quoted
 from racktwin.runtime.concerns import DOUBTED_FOR_MS, Reason
+from racktwin.sync.entities import Memory
+from racktwin.sync.tallies import RECONCILIATION
 from racktwin.v1.state_pb2 import Device, Doubt, Ledger
 from racktwin.warehouse.clock import DAY_S, ms
 
@@ -32,15 +34,17 @@ def count_outcome(ledger: Ledger, rejection: str | None) -> None:
 
 
 def doubts_of(
-    ledger: Ledger, devices: Sequence[Device], wall_ms: int, concerns: Mapping[str, str]
+    memory: Memory, devices: Sequence[Device], wall_ms: int, concerns: Mapping[str, str]
 ) -> list[Doubt]:
     """`concerns` has, by reason, what the state cannot know."""
+    ledger = memory.ledger
     now_ms = max(wall_ms, ledger.received_ms)
     found = {
         Reason.EVENTS_REJECTED: _rejected(ledger, now_ms),
         Reason.CLOCK: " ".join(_clocks(ledger, devices, now_ms)),
         Reason.ORDERS_WITHDRAWN: _withdrawn(ledger, now_ms),
         Reason.MOVES_REPEATED: _repeated(ledger, now_ms),
+        Reason.STREAM_LOST: _lost(memory),
     }
     details = {reason: found.get(reason) or concerns.get(reason) for reason in Reason}
     return [Doubt(reason=reason, detail=detail) for reason, detail in details.items() if detail]
@@ -92,6 +96,13 @@ def _withdrawn(ledger: Ledger, now_ms: int) -> str:
 def note_withdrawn(ledger: Ledger, orders: int) -> None:
     is_recent = ledger.received_ms - ledger.forgotten_received_ms < _WITHDRAWN_FOR_MS
     ledger.forgotten, ledger.forgotten_received_ms = ledger.forgotten * is_recent + orders, ledger.received_ms
+
+
+def _lost(memory: Memory) -> str:
+    counted_ms = report.time_ms if (report := memory.reports.get(RECONCILIATION)) else 0
+    if any(one.kind == Reason.STREAM_LOST and one.time_ms >= counted_ms for one in memory.ledger.notices):
+        return "The stream has lost events. Send an inventory and the open orders."
+    return ""
 
 
 def _repeated(ledger: Ledger, now_ms: int) -> str:

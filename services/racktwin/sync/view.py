@@ -26,7 +26,7 @@ def summary_of(twin: Twin, wall_ms: int = 0, concerns: Mapping[str, str] | None 
         machines_down=twin.machines_down(),
         silent_devices=[device.name for device in devices if device.silent],
         notices=ledger.notices,
-        doubts=doubts_of(ledger, devices, wall_ms, concerns or {}),
+        doubts=doubts_of(twin.memory, devices, wall_ms, concerns or {}),
     )
     twin.summarise(summary)
     return summary

@@ -263,7 +263,7 @@ class Doubt(_message.Message):
     DETAIL_FIELD_NUMBER: _builtins.int
     reason: _builtins.str
     """"events_rejected", "dead_letters", "moves_repeated", "clock", "orders_withdrawn", "plans_failing", "disk",
-    "site_file" or "started_empty".
+    "site_file", "started_empty" or "stream_lost".
     """
     detail: _builtins.str
     """What happened and what to do, in words."""
@@ -1108,8 +1108,10 @@ class SiteEntry(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    RECEIVED_MS_FIELD_NUMBER: _builtins.int
     LULL_FIELD_NUMBER: _builtins.int
     CONTENT_FIELD_NUMBER: _builtins.int
+    received_ms: _builtins.int
     content: _builtins.str
     """The file's keys, as JSON."""
     @_builtins.property
@@ -1117,12 +1119,13 @@ class SiteEntry(_message.Message):
     def __init__(
         self,
         *,
+        received_ms: _builtins.int = ...,
         lull: _events_pb2.Lull | None = ...,
         content: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["lull", b"lull"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "lull", b"lull"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "lull", b"lull", "received_ms", b"received_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -38,6 +38,10 @@ class Holdings:
     def quantity(self, place: str, sku: str) -> int:
         return holding.quantity if (holding := self._memory.holdings.get(_key(place, sku))) else 0
 
+    def has_room(self) -> bool:
+        """An inventory at the limit must leave room for the places that its stock then moves to."""
+        return len(self._memory.holdings) < 2 * MAX_HOLDINGS
+
     def present(self) -> list[Holding]:
         return [one for _, one in sorted(self._memory.holdings.by_key.items()) if one.quantity > 0]
 

@@ -1,5 +1,7 @@
 """The open order lines."""
 
+from collections.abc import Iterable
+
 from racktwin.runtime.messages import dict_of
 from racktwin.sync.entities import Memory
 from racktwin.sync.outbox import Outbox
@@ -37,6 +39,12 @@ class LineBook:
         self._seen = seen
         self._outbox = outbox
         self._withdrawals = Withdrawals(memory, seen)
+
+    def has_room_for(self, lines: Iterable[OrderLine]) -> bool:
+        """At the limit, lines can still be repeated, changed and cancelled."""
+        return len(self._lines) < MAX_OPEN_ORDERS or all(
+            one.cancelled or self._lines.get(one.id) or _fingerprint(one) in self._seen for one in lines
+        )
 
     def take_in(self, line: OrderLine, moment: int) -> None:
         """Add, replace or cancel. A line that has started can only be cancelled, and one done before stays done."""

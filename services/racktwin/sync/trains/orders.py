@@ -2,13 +2,13 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from racktwin.runtime.messages import RETRIEVE, position_of
 from racktwin.sync.entities import Memory
 from racktwin.sync.outbox import Outbox
 from racktwin.sync.seen import Seen, fingerprint
-from racktwin.sync.tallies import SAME_ORDER_MS
+from racktwin.sync.tallies import MAX_OPEN_ORDERS, SAME_ORDER_MS
 from racktwin.sync.withdrawals import Withdrawals
 from racktwin.v1.events_pb2 import Order
 from racktwin.v1.state_pb2 import Train
@@ -48,6 +48,13 @@ class OrderBook:
     def get(self, operation: int, unit_load: str) -> Train | None:
         return min(
             self._open_under(operation, unit_load), key=lambda train: train.order.release_ms, default=None
+        )
+
+    def has_room_for(self, orders: Iterable[Order]) -> bool:
+        """At the limit, orders can still be repeated, changed and cancelled."""
+        return self.open < MAX_OPEN_ORDERS or all(
+            one.cancelled or self._memory.trains.get(key_of(one)) or _fingerprint(one) in self._seen
+            for one in orders
         )
 
     def take_in(self, order: Order) -> None:
