@@ -2,9 +2,8 @@
 
 from racktwin.errors import InputError
 from racktwin.sync.entities import Fields
-from racktwin.sync.tallies import MAX_OPEN_ORDERS
 from racktwin.sync.tasks.drawing import drawing_of
-from racktwin.sync.tasks.holdings import COUNTED, MAX_HOLDINGS, Holdings, capped
+from racktwin.sync.tasks.holdings import COUNTED, Holdings, capped
 from racktwin.sync.tasks.lines import LineBook
 from racktwin.sync.twin import MAX_DEVICES, Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event, TaskReport
@@ -73,7 +72,7 @@ class TaskTwin(Twin):
         return "over_limit" if len(machines) >= MAX_DEVICES and machines.get(machine) is None else None
 
     def _on_lines(self, event: Event) -> Rejection:
-        if len(self.memory.lines) >= MAX_OPEN_ORDERS and not all(one.cancelled for one in event.lines.lines):
+        if not self._lines.has_room_for(event.lines.lines):
             return "over_limit"
         for line in event.lines.lines:
             self._lines.take_in(line, event.time_ms)
@@ -88,13 +87,13 @@ class TaskTwin(Twin):
         return None
 
     def _on_count(self, event: Event) -> Rejection:
-        if len(self.memory.holdings) >= MAX_HOLDINGS:
+        if not self._holdings.has_room():
             return "over_limit"
         return None if self._holdings.count(event.count, event.time_ms) else "late"
 
     def _on_task(self, event: Event) -> Rejection:
         task, moment = event.task, event.time_ms
-        if self._room_for(task.machine) or (task.moves and len(self.memory.holdings) >= MAX_HOLDINGS):
+        if self._room_for(task.machine) or (task.moves and not self._holdings.has_room()):
             return "over_limit"
         machine = self.memory.machine(task.machine)
         is_news = moment >= machine.last_ms

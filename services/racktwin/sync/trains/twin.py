@@ -4,7 +4,6 @@ from collections import Counter
 
 from racktwin.errors import InputError
 from racktwin.sync.entities import Fields
-from racktwin.sync.tallies import MAX_OPEN_ORDERS
 from racktwin.sync.trains.drawing import drawing_of
 from racktwin.sync.trains.history import Chronicle
 from racktwin.sync.trains.orders import OrderBook
@@ -108,7 +107,7 @@ class TrainTwin(Twin):
         return None if place and self.tracker.job(place, status, event.time_ms) else "unattributed"
 
     def _on_orders(self, event: Event) -> Rejection:
-        if self.orders.open >= MAX_OPEN_ORDERS and not all(order.cancelled for order in event.orders.orders):
+        if not self.orders.has_room_for(event.orders.orders):
             return "over_limit"
         for order in event.orders.orders:
             self.orders.take_in(order)
