@@ -12,6 +12,7 @@ from redis import Redis
 from racktwin.errors import quoted
 from racktwin.recommendation.commands import messages_of
 from racktwin.recommendation.policy import rule_issued_ms
+from racktwin.recommendation.sizes import fitted
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.store import key
@@ -81,6 +82,7 @@ class Desk:
                 "It is too old. Ask for a new one.": now_ms() - latest.made_ms > ms(control.approve_within_s),
                 f"'{latest.recommended}' is already in use.": latest.recommended == rule_in_use
                 and not latest.plan,
+                "Its plan was lost with Redis. Ask for a new one.": latest.plan_left_out,
                 "The last command has not been answered yet.": self._is_pending(),
             }
             for objection, stands in objections.items():
@@ -149,5 +151,5 @@ class Desk:
         )
 
     def _write(self, field: str, entry: api.AuditEntry) -> None:
-        self._streams.append(AUDIT, self.live.name, [entry.SerializeToString()], keep=AUDIT_KEPT)
+        self._streams.append(AUDIT, self.live.name, [fitted(entry).SerializeToString()], keep=AUDIT_KEPT)
         self._redis.hset(self._key, field, entry.SerializeToString())
