@@ -132,10 +132,11 @@ def test_a_machine_that_worked_during_the_leap_is_followed_afterwards():
     assert [one.kind for one in feed.state.summary.notices] == ["clock_set_back"]
 
 
-def test_two_devices_alone_all_night_do_not_carry_the_plant_off():
+@pytest.mark.parametrize("off", [0, None], ids=["the third has a clock", "it has none"])
+def test_two_devices_alone_all_night_do_not_carry_the_plant_off(off):
     feed = Feed()
     for device in "abc":
-        feed.say(0, device)
+        feed.say(0, device, off=off if device == "c" else 0)
     for second in range(1, 300):
         feed.say(second, "ab"[second % 2], off=YEAR, lull=second == 299)
     assert feed.second == 299

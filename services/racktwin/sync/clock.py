@@ -112,7 +112,7 @@ class PlantClock:
             return self._settle(believed=True)
         if len(doubted) < _MOST_DOUBTED:
             return []
-        has_others = any(one.trusted_ms and one.name not in leapers for one in self._memory.devices)
+        has_others = any(one.name and one.name not in leapers for one in self._memory.devices)
         return self._settle(believed=not (is_bold and has_others and self._votes.keeps_wall_time))
 
     def _settle(self, *, believed: bool) -> list[Event]:
