@@ -18,7 +18,7 @@ from racktwin.local.disk import lack_of_room
 from racktwin.local.folder_lock import locked
 from racktwin.local.ports import PORT_SETTINGS, is_taken
 from racktwin.local.process import Child
-from racktwin.local.status import Part, part_of, parts_of
+from racktwin.local.status import Part, part_of, parts_of, warnings_of
 from racktwin.local.valkey import cut_zeros, valkey_command
 from racktwin.runtime.access import check_exposure
 from racktwin.runtime.settings import ROOM, SERVICES, STACK_FILE, STACK_FORMAT, Settings
@@ -37,7 +37,7 @@ class Stack:
         *,
         with_room: bool = False,
     ) -> None:
-        self.sites = Sites(sites)
+        self.sites = Sites(sites).checked()
         check_exposure(settings)
         self.settings = settings = _with_logins(settings)
         self._say = say
@@ -79,6 +79,8 @@ class Stack:
                 self._broker.tell_the_command_topics()
             self._supervisor.start()
             self.wait_until_healthy()
+            for warning in warnings_of(self.settings):
+                self._say(warning)
             self._undo = undo.pop_all()
         return self
 

@@ -2,10 +2,9 @@
 
 from racktwin.errors import InputError
 from racktwin.sync.entities import Fields
-from racktwin.sync.tallies import MAX_OPEN_ORDERS
 from racktwin.sync.tasks.chronicle import Chronicle
 from racktwin.sync.tasks.drawing import drawing_of
-from racktwin.sync.tasks.holdings import COUNTED, MAX_HOLDINGS, Holdings, capped
+from racktwin.sync.tasks.holdings import COUNTED, Holdings, capped
 from racktwin.sync.tasks.lines import LineBook
 from racktwin.sync.twin import MAX_DEVICES, Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event, TaskReport
@@ -55,7 +54,7 @@ class TaskTwin(Twin):
 
     def _sweep(self, since_ms: int, moment: int) -> None:
         if since_ms // _TIDY_EVERY_MS != moment // _TIDY_EVERY_MS:
-            self._lines.expire(moment - ms(self.site.live.forget_s))
+            self._lines.expire(self._stale_before_ms())
             self._holdings.notice_shortages(
                 since_ms - _TIDY_EVERY_MS - _SETTLED_MS, moment - _SETTLED_MS, moment
             )
@@ -75,7 +74,7 @@ class TaskTwin(Twin):
         return "over_limit" if len(machines) >= MAX_DEVICES and machines.get(machine) is None else None
 
     def _on_lines(self, event: Event) -> Rejection:
-        if len(self.memory.lines) >= MAX_OPEN_ORDERS and not all(one.cancelled for one in event.lines.lines):
+        if not self._lines.has_room_for(event.lines.lines):
             return "over_limit"
         chronicle, finished = self._chronicle, self._chronicle.lines_finished
         for line in event.lines.lines:
@@ -100,13 +99,13 @@ class TaskTwin(Twin):
         return None
 
     def _on_count(self, event: Event) -> Rejection:
-        if len(self.memory.holdings) >= MAX_HOLDINGS:
+        if not self._holdings.has_room():
             return "over_limit"
         return None if self._holdings.count(event.count, event.time_ms) else "late"
 
     def _on_task(self, event: Event) -> Rejection:
         task, moment = event.task, event.time_ms
-        if self._room_for(task.machine) or (task.moves and len(self.memory.holdings) >= MAX_HOLDINGS):
+        if self._room_for(task.machine) or (task.moves and not self._holdings.has_room()):
             return "over_limit"
         machine = self.memory.machine(task.machine)
         is_news = moment >= machine.last_ms

@@ -4,7 +4,6 @@ from collections import Counter
 
 from racktwin.errors import InputError
 from racktwin.sync.entities import Fields
-from racktwin.sync.tallies import MAX_OPEN_ORDERS
 from racktwin.sync.trains.belt import BeltTimes
 from racktwin.sync.trains.drawing import drawing_of
 from racktwin.sync.trains.history import Chronicle
@@ -16,7 +15,6 @@ from racktwin.sync.trains.view import buffers_of, shipments_of
 from racktwin.sync.twin import Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import Event
 from racktwin.v1.state_pb2 import Shape, State, Summary
-from racktwin.warehouse.clock import ms
 from racktwin.warehouse.sbsrs.faults import standing_faults
 from racktwin.warehouse.sbsrs.places import Places, machine_name, machine_position
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -76,7 +74,10 @@ class TrainTwin(Twin):
 
     def _sweep(self, since_ms: int, moment: int) -> None:
         self.tracker.sweep(moment)
-        self.orders.expire(moment - ms(self.site.live.forget_s))
+        self.orders.expire(self._stale_before_ms())
+
+    def _fit_the_site(self) -> None:
+        self.orders.withdraw_outside(self._places.holds)
 
     def _is_late(self, aisle: int, moment: int) -> bool:
         """What came after it has been attributed without it, so it now counts as missed."""
@@ -108,7 +109,7 @@ class TrainTwin(Twin):
         return None if place and self.tracker.job(place, status, event.time_ms) else "unattributed"
 
     def _on_orders(self, event: Event) -> Rejection:
-        if self.orders.open >= MAX_OPEN_ORDERS and not all(order.cancelled for order in event.orders.orders):
+        if not self.orders.has_room_for(event.orders.orders):
             return "over_limit"
         for order in event.orders.orders:
             self.orders.take_in(order)
