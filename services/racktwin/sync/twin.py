@@ -91,7 +91,7 @@ class Twin(ABC):
     @property
     def rule(self) -> str:
         known = self._ledger.active_rule
-        return known if known in self.decision.alternatives else self._default_rule
+        return known if known in self.decision.known else self._default_rule
 
     def machines_down(self) -> list[str]:
         return sorted(
@@ -246,7 +246,7 @@ class Twin(ABC):
 
     def _on_rule(self, event: Event) -> Rejection:
         ledger, report = self._ledger, event.rule
-        if report.rule in self.decision.alternatives and report.rule != ledger.active_rule:
+        if report.rule in self.decision.known and report.rule != ledger.active_rule:
             ledger.active_rule, ledger.rule_since_ms = report.rule, event.time_ms
         if report.command_id:
             ledger.answers.append(report)

@@ -77,7 +77,9 @@ class Journey(_message.Message):
     """The rule in force when it finished, and since when."""
     rule_since_ms: _builtins.int
     @_builtins.property
-    def train(self) -> _state_pb2.Train: ...
+    def train(self) -> _state_pb2.Train:
+        """Its on_belt_ms is set only if the tires that the sorter saw were surely its own."""
+
     @_builtins.property
     def satellite(self) -> Global___ServiceTime:
         """Absent unless both of the satellite's edges were seen, for a known channel."""
