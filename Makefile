@@ -27,7 +27,7 @@ test-browser: $(READY)
 	$(BIN)/pytest tests/browser
 
 bench-cluster: $(READY) $(VENV)/kafka/.fetched
-	$(BIN)/python -m tools.bench_kafka
+	$(BIN)/python -m tools.benchmarks.kafka
 
 up: $(READY)
 	$(BIN)/racktwin secrets deploy/secrets $(addprefix --host ,$(HOSTS))
@@ -42,14 +42,14 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/buf lint protos
-	$(BIN)/python -m tools.generate_protos --check
-	$(BIN)/python -m tools.generate_dashboards --check
+	$(BIN)/python -m tools.generators.protos --check
+	$(BIN)/python -m tools.generators.dashboards --check
 
 dashboards: $(READY)
-	$(BIN)/python -m tools.generate_dashboards
+	$(BIN)/python -m tools.generators.dashboards
 
 protos: $(READY)
-	$(BIN)/python -m tools.generate_protos
+	$(BIN)/python -m tools.generators.protos
 
 format: $(READY)
 	$(BIN)/ruff check --fix-only .
@@ -57,18 +57,18 @@ format: $(READY)
 
 # Needs mosquitto. DATA=folder adds the runs on real order files; see docs/benchmarks.md.
 bench: $(READY)
-	$(BIN)/python -m tools.bench_reading $(if $(DATA),--pallets $(DATA)/pallets)
-	$(BIN)/python -m tools.bench_simulation $(if $(DATA),--pallets $(DATA)/pallets)
-	$(BIN)/python -m tools.bench_avsrs $(if $(DATA),--pallets-small $(DATA)/pallets-small)
-	$(BIN)/python -m tools.bench_mls $(if $(DATA),--order-lines $(DATA)/order-lines)
-	$(BIN)/python -m tools.bench_vlm $(if $(DATA),--order-lines $(DATA)/order-lines)
-	$(BIN)/python -m tools.bench_hub $(if $(DATA),--order-lines $(DATA)/order-lines)
-	$(BIN)/python -m tools.bench_forecasting
-	$(BIN)/python -m tools.bench_fitting
-	$(BIN)/python -m tools.study_calibration
-	$(BIN)/python -m tools.study_timed $(if $(DATA),--pallets $(DATA)/pallets)
-	$(BIN)/python -m tools.study_advice
-	$(BIN)/python -m tools.bench_live
+	$(BIN)/python -m tools.benchmarks.reading $(if $(DATA),--pallets $(DATA)/pallets)
+	$(BIN)/python -m tools.benchmarks.simulation $(if $(DATA),--pallets $(DATA)/pallets)
+	$(BIN)/python -m tools.benchmarks.avsrs $(if $(DATA),--pallets-small $(DATA)/pallets-small)
+	$(BIN)/python -m tools.benchmarks.mls $(if $(DATA),--order-lines $(DATA)/order-lines)
+	$(BIN)/python -m tools.benchmarks.vlm $(if $(DATA),--order-lines $(DATA)/order-lines)
+	$(BIN)/python -m tools.benchmarks.hub $(if $(DATA),--order-lines $(DATA)/order-lines)
+	$(BIN)/python -m tools.benchmarks.forecasting
+	$(BIN)/python -m tools.benchmarks.fitting
+	$(BIN)/python -m tools.studies.calibration
+	$(BIN)/python -m tools.studies.timed $(if $(DATA),--pallets $(DATA)/pallets)
+	$(BIN)/python -m tools.studies.advice
+	$(BIN)/python -m tools.benchmarks.live
 
 $(VENV)/kafka/.fetched: tools/kafka/pom.xml | $(READY)
 	rm -rf $(@D)

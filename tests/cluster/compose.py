@@ -16,7 +16,7 @@ from racktwin.local.process import Child
 from racktwin.local.secrets import write_secrets
 from racktwin.runtime.settings import ROOM, SERVICES, Settings
 from tests.support import ROOT
-from tools import kafka_server
+from tools.kafka import server as kafka_server
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 NAMES = [name for name in COMPOSE["services"] if name != "grafana"]

@@ -7,7 +7,7 @@ from racktwin.runtime.streams.kafka import KafkaStreams
 from racktwin.runtime.streams.port import EVENTS, START
 from tests.servers import eventually
 from tests.stream_contract import StreamContract
-from tools.kafka_server import plain_kafka
+from tools.kafka.server import plain_kafka
 
 
 @pytest.fixture(scope="module")

@@ -20,7 +20,7 @@ from racktwin.sync.checkpoints import latest_checkpoint, save_checkpoint
 from racktwin.v1.history_pb2 import Checkpoint
 from tests.mqtt_clients import HUB, Device, lost_and_doubled, move
 from tests.servers import eventually, refusal, running
-from tools import kafka_server
+from tools.kafka import server as kafka_server
 
 pytestmark = pytest.mark.timeout(900)
 

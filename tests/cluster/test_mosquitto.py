@@ -11,7 +11,7 @@ from racktwin.runtime.settings import Settings
 from racktwin.runtime.wall import iso, now_ms
 from tests.mqtt_clients import HUB, Device, lost_and_doubled, move
 from tests.servers import eventually, running
-from tools.mqtt_load import mosquitto
+from tools.benchmarks.mqtt_load import mosquitto
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.travel import Reported
 from tests.kinds import small_site
 from tests.live import example_plant
-from tools.study_task_accuracy import facts_of, refits
+from tools.studies.task_accuracy import facts_of, refits
 
 pytestmark = pytest.mark.xdist_group("task accuracy")
 

@@ -1,4 +1,4 @@
-"""The figures of Leung, Lee and Ouyang. tools/study_hub.py runs all 20 days; this is the first."""
+"""The figures of Leung, Lee and Ouyang. tools/studies/hub.py runs all 20 days; this is the first."""
 
 from statistics import fmean
 

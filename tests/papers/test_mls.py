@@ -5,7 +5,7 @@ import pytest
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.system import SYSTEM
 from racktwin.warehouse.mls.workload import MlsWorkload
-from tools.study_mls_missions import travel_against_theory
+from tools.studies.mls_missions import travel_against_theory
 
 
 @pytest.mark.parametrize("cycles", ["single", "dual"])

@@ -1,9 +1,9 @@
-"""The figures of Sgarbossa, Calzavara and Persona. tools/study_vlm.py runs every cell; these are the corners."""
+"""The figures of Sgarbossa, Calzavara and Persona. tools/studies/vlm.py runs every cell; these are the corners."""
 
 import pytest
 
 from tests.warehouse.vlm.support import on_trays, order, run, site
-from tools.study_vlm import (
+from tools.studies.vlm import (
     CYCLE_TIMES_S,
     LONG_ORDERS,
     PICK_TIMES_S,

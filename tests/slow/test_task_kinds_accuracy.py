@@ -1,4 +1,4 @@
-"""Each kind that reports tasks, at the usual period of 800 lines. `tools.study_task_accuracy` runs longer."""
+"""Each kind that reports tasks, at the usual period of 800 lines. `tools.studies.task_accuracy` runs longer."""
 
 from itertools import islice
 
@@ -8,7 +8,7 @@ import racktwin
 from racktwin.files.site_file import SiteFile
 from tests.kinds import MINUTE, TASK_KINDS
 from tests.live import example_plant
-from tools.study_task_accuracy import facts_of, refits, slower
+from tools.studies.task_accuracy import facts_of, refits, slower
 
 DAYS = {"avsrs": 2, "mls": 7, "vlm": 3, "hub": 1}
 

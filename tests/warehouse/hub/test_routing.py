@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.routing.mending import mended
 from racktwin.warehouse.hub.routing.router import route
-from tools.study_hub_exact import gaps, random_case, shortest
+from tools.studies.hub_exact import gaps, random_case, shortest
 
 
 def is_valid(problem, routes):

@@ -6,7 +6,7 @@ import pytest
 
 from racktwin.warehouse.mls.missions.search import best_missions
 from racktwin.warehouse.mls.physics import physics_of
-from tools.study_mls_missions import beam_gaps, cost_of, every_order, random_batch, site_for_batches
+from tools.studies.mls_missions import beam_gaps, cost_of, every_order, random_batch, site_for_batches
 
 
 def digs_without_a_break(batch, missions):

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-FOLDER = Path(__file__).parents[1] / "deploy" / "grafana" / "dashboards"
+FOLDER = Path(__file__).parents[2] / "deploy" / "grafana" / "dashboards"
 SOURCE = {"type": "prometheus", "uid": "racktwin-prometheus"}
 _GRID_WIDTH = 24
 

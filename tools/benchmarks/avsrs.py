@@ -8,7 +8,7 @@ from pathlib import Path
 import racktwin
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.system import SYSTEM
-from tools.bench_simulation import BASELINE_TIMEOUTS, bare_timeouts, seconds
+from tools.benchmarks.simulation import BASELINE_TIMEOUTS, bare_timeouts, seconds
 from tools.targets import Targets
 
 ROUNDS = 3

@@ -1,6 +1,6 @@
 """Whether the twin of each kind that reports tasks knows how right it is, and learns slower travel.
 
-Emulated plants, through the real decoders, reducer and calibrator. Run `python -m tools.study_task_accuracy`.
+Emulated plants, through the real decoders, reducer and calibrator. Run `python -m tools.studies.task_accuracy`.
 """
 
 import json

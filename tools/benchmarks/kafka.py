@@ -10,9 +10,9 @@ import numpy as np
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack
 from racktwin.runtime.settings import Settings
-from tools.bench_live import Bench, example_day, first_day, packets_of
-from tools.kafka_server import plain_kafka
-from tools.mqtt_load import bare_rate, mosquitto
+from tools.benchmarks.live import Bench, example_day, first_day, packets_of
+from tools.benchmarks.mqtt_load import bare_rate, mosquitto
+from tools.kafka.server import plain_kafka
 from tools.targets import Targets
 
 _DAYS = range(1, 4)

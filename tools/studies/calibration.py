@@ -16,8 +16,8 @@ from racktwin.local.emulator.setup import emulated_plant
 from racktwin.local.emulator.trains import TrainPlant
 from racktwin.v1.fitting_pb2 import SatelliteWatch
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+from tools.studies.wrong_times import machine_drift, wrong_times
 from tools.targets import Targets
-from tools.wrong_times import machine_drift, wrong_times
 
 _WORN, _TRIAL_CYCLES = 1.8, 100
 

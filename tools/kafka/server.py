@@ -9,7 +9,7 @@ from pathlib import Path
 
 from racktwin.local.ports import answers, free_ports
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 JARS = ROOT / ".venv" / "kafka"
 CLUSTER_ID = "cmFja3R3aW4tY2x1c3RlcQ"
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import racktwin
-from tools.bench_simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
+from tools.benchmarks.simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
 from tools.targets import Targets
 
 

@@ -28,7 +28,7 @@ from racktwin.v1.recommendation_pb2 import RecommendRequest
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.sync_pb2 import ListSitesRequest, WatchStateRequest
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from tools.mqtt_load import Publisher, bare_rate, mosquitto
+from tools.benchmarks.mqtt_load import Publisher, bare_rate, mosquitto
 from tools.targets import Targets
 
 _DAY_MS, _STEADY_RATE, _STEADY_S = 86_400_000, 500, 20

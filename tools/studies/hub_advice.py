@@ -21,7 +21,7 @@ from racktwin.warehouse.hub.system import SYSTEM
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.results import Recommendation
 from racktwin.warehouse.table import Table
-from tools.study_hub import first_days
+from tools.studies.hub import first_days
 from tools.targets import Targets
 
 _SHOWN = ("distance_per_order_m", "order_delay_min", "trips_per_cycle", "handlers_needed", "overrun_days")

@@ -13,7 +13,7 @@ from random import Random
 from tools.targets import Targets
 
 RELEASE = "e054623"
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 # It runs under either version, in a process of its own.
 _TIMER = """

@@ -14,8 +14,8 @@ from racktwin.simulation.jobs import Job
 from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.workload import HubWorkload
-from tools.bench_simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
-from tools.study_hub import MODES, first_days
+from tools.benchmarks.simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
+from tools.studies.hub import MODES, first_days
 from tools.targets import Targets
 
 _CYCLES_TIMED = 10

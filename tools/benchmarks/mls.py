@@ -13,9 +13,9 @@ from racktwin.warehouse.mls.missions.graph import graph_of
 from racktwin.warehouse.mls.missions.search import best_missions
 from racktwin.warehouse.mls.physics import physics_of
 from racktwin.warehouse.mls.workload import MlsWorkload
-from tools.bench_simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
-from tools.study_mls_missions import random_batch, site_for_batches
-from tools.study_mls_sequencing import SITE, wave_of
+from tools.benchmarks.simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
+from tools.studies.mls_missions import random_batch, site_for_batches
+from tools.studies.mls_sequencing import SITE, wave_of
 from tools.targets import Targets
 
 BATCHES = 51

@@ -1,0 +1,1 @@
+"""A real Kafka for tests and benchmarks, from Maven's jars."""
