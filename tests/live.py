@@ -12,7 +12,7 @@ from racktwin.runtime.sites import native_topic
 from racktwin.sync.kinds import twin_of
 from racktwin.sync.view import state_of
 from racktwin.v1.events_pb2 import Event, Lull
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 
 DAY = date(2026, 3, 2)
 MIDNIGHT = 1_772_409_600_000

@@ -13,7 +13,7 @@ from racktwin.files.site_file import SiteFile
 from racktwin.ingestion.translator import Translator
 from racktwin.runtime.sites import LiveSite
 from racktwin.sync.metrics import FAMILIES
-from racktwin.warehouse.live import Control, Live, Point
+from racktwin.warehouse.vocabulary.live import Control, Live, Point
 from tests.exports.layouts import mb51, workload
 from tests.support import ROOT, command
 

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from racktwin.fitting.offline import Fit, Validation
     from racktwin.forecasting.offline import Forecast
     from racktwin.recommendation.headroom import Headroom
-    from racktwin.warehouse.results import Recommendation, Sweep
-    from racktwin.warehouse.run import Run
+    from racktwin.warehouse.vocabulary.results import Recommendation, Sweep
+    from racktwin.warehouse.vocabulary.run import Run
 
 __all__ = [
     "Fit",

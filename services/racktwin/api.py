@@ -18,13 +18,13 @@ from racktwin.recommendation.ranking import default_replications, rank
 from racktwin.simulation.jobs import Job, check_repeats, pack
 from racktwin.simulation.pool import Progress, run_jobs
 from racktwin.simulation.sweep import combinations, jobs_for, sweep_of
-from racktwin.warehouse.growth import first_days
 from racktwin.warehouse.registry import decision_of, system_for
-from racktwin.warehouse.results import Recommendation, Result, Sweep
-from racktwin.warehouse.run import Record, Run
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import MAX_DEMAND_FACTOR, Site
-from racktwin.warehouse.system import Workload
+from racktwin.warehouse.tables.growth import first_days
+from racktwin.warehouse.vocabulary.results import Recommendation, Result, Sweep
+from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.site import MAX_DEMAND_FACTOR, Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 if TYPE_CHECKING:
     from racktwin.fitting.offline import Fit, Validation

@@ -8,7 +8,7 @@ import racktwin
 from racktwin import InputError
 from racktwin.files.site_file import SiteFile
 from racktwin.files.tables import read_orders
-from racktwin.warehouse.columns import LINE_COLUMNS
+from racktwin.warehouse.tables.columns import LINE_COLUMNS
 from tests.exports.support import picks, read, said
 
 

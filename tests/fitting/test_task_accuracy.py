@@ -10,7 +10,7 @@ from racktwin.v1.fitting_pb2 import FittingState
 from racktwin.v1.history_pb2 import Fact, Handling
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.layout import mirror_of
-from racktwin.warehouse.travel import Reported
+from racktwin.warehouse.vocabulary.travel import Reported
 from tests.kinds import small_site
 from tests.live import example_plant
 from tools.studies.task_accuracy import facts_of, refits

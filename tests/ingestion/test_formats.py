@@ -11,7 +11,7 @@ from racktwin.ingestion.formats import DECODERS, decode
 from racktwin.ingestion.formats.reading import Message
 from racktwin.ingestion.translator import Translator
 from racktwin.sync.kinds import twin_of
-from racktwin.warehouse.live import Format
+from racktwin.warehouse.vocabulary.live import Format
 from tests.ingestion.samples import SAMPLES, T_MS, T, spark
 from tests.live import LULL, assert_adds_up
 from tests.support import command, site

@@ -4,8 +4,8 @@ import pytest
 
 import racktwin
 from racktwin.recommendation.ranking import rank
-from racktwin.warehouse.run import Run
 from racktwin.warehouse.sbsrs.overlap import overlaps
+from racktwin.warehouse.vocabulary.run import Run
 from tests.support import real_data, site
 
 POINTS = ["ob2", "belt", "sorter"]

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from racktwin.recommendation.ranking import rank
-from racktwin.warehouse.periods import periods_of
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.figures.periods import periods_of
+from racktwin.warehouse.vocabulary.run import Run
 from tests.support import site
 
 DAY = 86_400

@@ -9,8 +9,8 @@ from racktwin.recommendation.policy import (
 )
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.state_pb2 import Summary
-from racktwin.warehouse.live import Control, Live
-from racktwin.warehouse.results import Recommendation
+from racktwin.warehouse.vocabulary.live import Control, Live
+from racktwin.warehouse.vocabulary.results import Recommendation
 from tests.recommendation.test_ranking import ranked
 
 NOW = 10_000_000

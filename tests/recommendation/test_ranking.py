@@ -3,7 +3,7 @@ from scipy import stats
 
 from racktwin.recommendation.frontier import break_evens, pareto_set
 from racktwin.recommendation.ranking import rank
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.vocabulary.run import Run
 from tests.support import site
 
 

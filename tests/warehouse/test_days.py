@@ -1,6 +1,6 @@
 import pytest
 
-from racktwin.warehouse.days import WorkingDays
+from racktwin.warehouse.figures.days import WorkingDays
 
 
 @pytest.mark.parametrize(

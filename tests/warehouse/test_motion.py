@@ -1,8 +1,8 @@
 import pytest
 from scipy import stats
 
-from racktwin.warehouse.distributions import Distribution
-from racktwin.warehouse.motion import travel_time_s
+from racktwin.warehouse.engine.distributions import Distribution
+from racktwin.warehouse.engine.motion import travel_time_s
 
 
 @pytest.mark.parametrize(("distance", "seconds"), [(0, 0), (2.5, 5), (10, 10), (30, 20)])

@@ -13,10 +13,10 @@ from statistics import fmean
 
 import racktwin
 from racktwin.files.output import csv_bytes
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.site import VlmSite
+from racktwin.warehouse.vocabulary.run import Record
 from tools.targets import Targets
 
 PLANTED = 0.1

@@ -17,8 +17,8 @@ from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.system import SYSTEM
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Kpis
-from racktwin.warehouse.system import Workload
+from racktwin.warehouse.vocabulary.run import Kpis
+from racktwin.warehouse.vocabulary.system import Workload
 from tools.targets import Targets
 
 GENERATED_DAYS = 20

@@ -11,7 +11,7 @@ import racktwin
 from racktwin.files.output import csv_bytes
 from racktwin.warehouse.hub.example import PAPER_DAYS
 from racktwin.warehouse.hub.site import Mode
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 from tools.targets import Targets
 
 MODES: tuple[str, ...] = get_args(Mode)

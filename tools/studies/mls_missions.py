@@ -6,7 +6,7 @@ from itertools import product
 from random import Random
 from statistics import fmean
 
-from racktwin.warehouse.kpis import averaged
+from racktwin.warehouse.figures.kpis import averaged
 from racktwin.warehouse.mls.missions.batch import Batch
 from racktwin.warehouse.mls.missions.search import best_missions
 from racktwin.warehouse.mls.physics import Mission, physics_of
@@ -16,7 +16,7 @@ from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock, random_totes
 from racktwin.warehouse.mls.system import SYSTEM
 from racktwin.warehouse.mls.workload import MlsWorkload
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 from tools.targets import Targets
 
 BATCHES = 200

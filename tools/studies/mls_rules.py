@@ -8,8 +8,8 @@ from typing import cast
 
 import racktwin
 from racktwin.files.site_file import SiteFile
-from racktwin.warehouse.clock import DAY_S, ms
-from racktwin.warehouse.kpis import averaged
+from racktwin.warehouse.engine.clock import DAY_S, ms
+from racktwin.warehouse.figures.kpis import averaged
 from racktwin.warehouse.mls.canonical import canonical
 from racktwin.warehouse.mls.sequencing.rules import simple_rules
 from racktwin.warehouse.mls.site import MlsSite

@@ -37,7 +37,7 @@ from racktwin.runtime.state_client import fetch_state
 from racktwin.runtime.wall import epoch_ms
 from racktwin.v1.state_pb2 import State
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from racktwin.warehouse.clock import DAY_S, NEVER, ms
+from racktwin.warehouse.engine.clock import DAY_S, NEVER, ms
 from racktwin.warehouse.sbsrs.workload import Position
 from tools.targets import Targets
 

@@ -24,7 +24,7 @@ from racktwin.runtime.streams.port import HISTORY
 from racktwin.sync.kinds import twin_of
 from racktwin.v1.fitting_pb2 import Accuracy, Calibration, FittingState
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 from tools.targets import Targets
 
 DAY = date(2026, 3, 2)

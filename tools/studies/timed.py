@@ -8,7 +8,7 @@ from typing import Any
 from zlib import crc32
 
 import racktwin
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 from tools.targets import Targets
 
 MOST_OVERLAPS, MOST_OF_THE_WAIT = 0.02, 0.3

@@ -5,9 +5,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import racktwin
-from racktwin.warehouse.run import Kpis
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.system import SYSTEM
+from racktwin.warehouse.vocabulary.run import Kpis
 from tools.targets import Targets
 
 TRAYS = (30, 40, 60)

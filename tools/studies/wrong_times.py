@@ -28,9 +28,9 @@ from racktwin.sync.kinds import twin_of
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.fitting_pb2 import Calibration, FittingState, SatelliteWatch
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.vocabulary.run import Record
 from tools.targets import Targets
 
 _DRAWS, _DAYS = 6, 2

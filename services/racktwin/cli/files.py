@@ -24,7 +24,7 @@ from racktwin.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from racktwin.warehouse.results import Result
+    from racktwin.warehouse.vocabulary.results import Result
 
 _UNSERVED_SHOWN = 10
 
@@ -134,7 +134,7 @@ def _show(result: "Result", site: Path, settings: dict[str, object], out: Path |
     from racktwin.cli.terminal import print_json, print_summary
     from racktwin.files.report.summary import summary_of
     from racktwin.files.site_file import SiteFile
-    from racktwin.warehouse.results import run_of
+    from racktwin.warehouse.vocabulary.results import run_of
 
     if json:
         print_json(result.as_json())

@@ -7,8 +7,8 @@ from io import StringIO
 from pathlib import Path
 
 from racktwin.errors import InputError
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.system import Example
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.system import Example
 
 
 def make_folder(folder: Path) -> None:

@@ -17,7 +17,6 @@ from racktwin.files.tables import parse_table, read_orders, read_table
 from racktwin.files.text import decode, read_bytes
 from racktwin.files.validation import explained
 from racktwin.warehouse.engine.memory import collector_paused
-from racktwin.warehouse.growth import grown
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
@@ -25,9 +24,10 @@ from racktwin.warehouse.sbsrs.learnt_keys import check_aisles, pitches_of
 from racktwin.warehouse.sbsrs.pick_history import expected_picks
 from racktwin.warehouse.sbsrs.site import Rack, SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
-from racktwin.warehouse.site import SITE_FORMAT, Site
-from racktwin.warehouse.system import Workload
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.tables.growth import grown
+from racktwin.warehouse.tables.table import Tables
+from racktwin.warehouse.vocabulary.site import SITE_FORMAT, Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 MAX_SITE_BYTES = 5_000_000
 MAX_NAMED_BYTES = 50_000_000

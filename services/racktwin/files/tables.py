@@ -15,9 +15,9 @@ from racktwin.files.reader.steps import table_of
 from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.text import read_bytes
 from racktwin.warehouse.engine.memory import collector_paused
-from racktwin.warehouse.reading import Reading
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table
+from racktwin.warehouse.tables.reading import Reading
+from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_FILES = 2000
 

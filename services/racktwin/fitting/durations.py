@@ -2,7 +2,7 @@
 
 import re
 
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
 
 # With a fraction, two parts can only be minutes and seconds. A workbook may give a duration its first day's date.
 _DURATION = re.compile(

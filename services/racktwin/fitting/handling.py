@@ -16,8 +16,8 @@ from racktwin.runtime.learnt import with_learnt
 from racktwin.v1.fitting_pb2 import Accuracy, Calibration, FittingState, HandlingTime, Model
 from racktwin.v1.history_pb2 import Fact, Handling
 from racktwin.warehouse.layout import mirror_of
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.travel import Reported
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.travel import Reported
 
 HANDLING_FORMAT = 1
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from racktwin.errors import InputError, counted
 from racktwin.files.tables import parse_table
 from racktwin.fitting.durations import clock_durations, has_clock_durations
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS, SPAN_COLUMNS
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def has_edges(table: Table) -> bool:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from racktwin.fitting.machines.trips import Trip
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.places import EDGES
 from racktwin.warehouse.sbsrs.stage import Stage
 

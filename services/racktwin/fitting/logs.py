@@ -13,7 +13,7 @@ from racktwin.fitting.log_table import has_edges, log_table
 from racktwin.fitting.log_trips import trips_of
 from racktwin.fitting.machines.trips import Trip
 from racktwin.fitting.model import Observation
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS
 from racktwin.warehouse.sbsrs.places import Places, machine_position
 from racktwin.warehouse.sbsrs.replay import History, Journey
@@ -21,7 +21,7 @@ from racktwin.warehouse.sbsrs.rows import label_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import FINISHED, Stage
 from racktwin.warehouse.sbsrs.workload import Position, Train
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.tables.table import Tables
 
 _LONGEST_S = 86_400
 _LEAST_DEPTH_MM = 50

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from racktwin.fitting.families import SCIPY, Samples, fit_all
-from racktwin.warehouse.distributions import SHORTEST_S
+from racktwin.warehouse.engine.distributions import SHORTEST_S
 from racktwin.warehouse.sbsrs.calibration import FittedStratum, Key
 
 FEWEST_SAMPLES = 20

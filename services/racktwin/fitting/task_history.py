@@ -8,12 +8,12 @@ from racktwin.runtime.messages import dict_of
 from racktwin.runtime.wall import midnight_ms
 from racktwin.v1.history_pb2 import Fact, FinishedLine, Mark
 from racktwin.v1.state_pb2 import OpenLine, State
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.course import Outage
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.layout import cycle_s_of
-from racktwin.warehouse.mirror import ACCEPT
 from racktwin.warehouse.replay import PastLine, Stretch
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.course import Outage
+from racktwin.warehouse.vocabulary.mirror import ACCEPT
+from racktwin.warehouse.vocabulary.site import Site
 
 _MOST_WARM_UP_LINES, _MOST_MARKS, _MOST_OTHER_FACTS = 5000, 40, 20_000
 _BEGUN_SHARE = 0.05

@@ -10,9 +10,9 @@ from scipy.optimize import least_squares
 from racktwin.fitting.families import Samples
 from racktwin.fitting.stratum import FEWEST_SAMPLES, typical
 from racktwin.v1.fitting_pb2 import HandlingTime
-from racktwin.warehouse.motion import travel_time_s
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.travel import Leg, Way
+from racktwin.warehouse.engine.motion import travel_time_s
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.travel import Leg, Way
 
 TRAVEL = "travel"
 

@@ -10,9 +10,9 @@ from racktwin.errors import InputError
 from racktwin.fitting.task_history import Trial
 from racktwin.v1.fitting_pb2 import Accuracy, Comparison
 from racktwin.warehouse.engine.memory import collector_paused
-from racktwin.warehouse.kpis import rounded
+from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.replay import replays
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 FEWEST_LINES = 20
 _LEAST_REPLAYED_SHARE = 0.9

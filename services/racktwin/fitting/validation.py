@@ -8,7 +8,7 @@ from scipy.stats import ks_2samp
 
 from racktwin.v1.fitting_pb2 import Accuracy
 from racktwin.warehouse.engine.memory import collector_paused
-from racktwin.warehouse.kpis import rounded
+from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.sbsrs.replay import History, replay
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage

@@ -10,16 +10,16 @@ import numpy as np
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.tables import read_orders
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.columns import LINE_COLUMNS
 from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.demand.forecaster import COVERAGE, METHODS, Forecaster
 from racktwin.warehouse.demand.history import History, fastest_movers
-from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.order_lines import lines_of
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.figures.kpis import rounded
+from racktwin.warehouse.tables.columns import LINE_COLUMNS
+from racktwin.warehouse.tables.order_lines import lines_of
+from racktwin.warehouse.tables.table import Tables
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_CELLS = 20_000_000
 MAX_CYCLES = 20_000

@@ -6,7 +6,7 @@ from racktwin.runtime.cycles import SiteCycles
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.warehouse.demand.cycles import ByCycle
 from racktwin.warehouse.demand.history import History, fastest_movers
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 # Together they keep a forecast within one gRPC message.
 MOST_SKUS, MOST_CYCLES = 5000, 48

@@ -13,7 +13,7 @@ from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.streams.port import FORECASTS, START, Streams, Subscription
 from racktwin.v1.forecasting_pb2 import Forecast
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _FORECASTS_KEPT = 24
 _BATCH, _WAIT_S = 500, 0.5

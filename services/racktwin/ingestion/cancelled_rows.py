@@ -13,8 +13,8 @@ from racktwin.files.reader.direction import CANCELLATIONS
 from racktwin.files.reader.headings import Headings
 from racktwin.files.reader.sheet import sheet_of
 from racktwin.files.tables import parse_table
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table, simplified
+from racktwin.warehouse.tables.table import Column, Table, simplified
+from racktwin.warehouse.vocabulary.site import Site
 
 UNTIMED_S = -1
 """The time of a cancelled row that has none."""

@@ -6,7 +6,7 @@ from racktwin.ingestion.train_checks import TrainChecks
 from racktwin.v1.events_pb2 import Event
 from racktwin.warehouse.registry import live_decision_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 
 class Checks:

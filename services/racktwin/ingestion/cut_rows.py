@@ -9,7 +9,7 @@ from racktwin.files.reader.grids import MAX_BYTES
 from racktwin.files.text import decode, read_bytes
 from racktwin.ingestion.exports import cancellations, events_from_export
 from racktwin.v1.events_pb2 import Event
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ROWS_COMPARED = 20

@@ -26,12 +26,12 @@ from racktwin.v1.events_pb2 import (
     Orders,
     StockRows,
 )
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.registry import system_for
 from racktwin.warehouse.sbsrs.rows import stock_from, trains_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table, Tables
+from racktwin.warehouse.tables.table import Column, Table, Tables
+from racktwin.warehouse.vocabulary.site import Site
 
 _ORDERS_AN_EVENT = 500
 _LINE_NUMBER = Column("line", "text", ("line no", "line number", "order line"))

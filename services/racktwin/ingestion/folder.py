@@ -11,7 +11,7 @@ from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.tables import is_a_table
 from racktwin.files.text import read_bytes
 from racktwin.ingestion.cut_rows import lacks_its_last_line_break
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 # Assumed: how long a file must stand still if its last row may be cut, and if a program still has it open too.
 OPEN_ENDED_S, STILL_OPEN_S = 10, 600

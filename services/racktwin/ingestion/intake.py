@@ -24,8 +24,8 @@ from racktwin.runtime.streams.port import DEAD_LETTERS, EVENTS, Entry, Streams
 from racktwin.runtime.wall import now_ms
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.ingestion_pb2 import DeadLetter
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.live import DeviceMapping
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.vocabulary.live import DeviceMapping
 
 DEAD_LETTERS_KEPT = 5000
 _KEPT_PAYLOAD_BYTES = 100_000

@@ -7,7 +7,7 @@ from racktwin.errors import InputError, quoted
 from racktwin.ingestion.formats.payloads import epc, number, text
 from racktwin.ingestion.formats.reading import Reading, Value, celsius
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event
-from racktwin.warehouse.live import DeviceMapping, Point
+from racktwin.warehouse.vocabulary.live import DeviceMapping, Point
 
 _MOST_COUNTED = 10**12
 _ANY_TAG = "(any tag)"

@@ -15,8 +15,8 @@ from racktwin.runtime.wall import EARLIEST_MS, LATEST_MS
 from racktwin.v1 import events_pb2
 from racktwin.warehouse.layout import Layout
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table
+from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.site import Site
 
 _MOST_PIECES = 10**12
 

@@ -17,9 +17,9 @@ from racktwin.ingestion.formats.reading import Message, Reading
 from racktwin.ingestion.signals import Beam, DeviceMemory
 from racktwin.runtime.sites import native_topic
 from racktwin.v1.events_pb2 import Event, Passage, Presence
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.live import DeviceMapping
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.vocabulary.live import DeviceMapping
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_DEVICES = 2000
 

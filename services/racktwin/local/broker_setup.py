@@ -20,7 +20,7 @@ from racktwin.local.mqtt.rules import (
 )
 from racktwin.runtime.settings import Settings, mqtt_password_in
 from racktwin.runtime.sites import Sites, native_topic
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _PEM = "mosquitto.pem"
 

@@ -28,7 +28,7 @@ from racktwin.v1.fitting_pb2_grpc import FittingServiceStub
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.state_pb2 import State
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from racktwin.warehouse.results import Recommendation
+from racktwin.warehouse.vocabulary.results import Recommendation
 
 _FAULT = "shuttle-2-3@10:00-11:00"
 _FAULT_MS = 10 * 3_600_000

@@ -24,7 +24,7 @@ from racktwin.v1.simulation_pb2_grpc import SimulationServiceStub
 from racktwin.v1.state_pb2 import Summary
 from racktwin.v1.sync_pb2 import WatchStateRequest
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _PLAN_WITHIN_S = 600
 _TICK_S, _RETRY_S = 0.2, 2.0

@@ -7,7 +7,7 @@ from racktwin.runtime.sites import slug
 from racktwin.runtime.wall import iso
 from racktwin.v1.recommendation_pb2 import Command, Recommendation
 from racktwin.warehouse.registry import live_decision_of
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 COMMAND_FORMAT = 1
 

@@ -20,7 +20,7 @@ from racktwin.runtime.streams.port import AUDIT, START, Streams
 from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.events_pb2 import RuleReport
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.registry import live_decision_of
 
 AUDIT_KEPT = 10_000

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from racktwin.warehouse.decision import Decision, Objective
-from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.periods import FEWEST, Parts
-from racktwin.warehouse.results import Basis, Estimate
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.figures.kpis import rounded
+from racktwin.warehouse.figures.periods import FEWEST, Parts
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.results import Basis, Estimate
+from racktwin.warehouse.vocabulary.run import Run
 
 Floats = NDArray[np.float64]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from operator import le, mul
 
-from racktwin.warehouse.results import BreakEven
+from racktwin.warehouse.vocabulary.results import BreakEven
 
 Points = Mapping[str, tuple[float, ...]]
 

@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 
 from racktwin.errors import InputError
 from racktwin.recommendation.choice import FEW_UNSERVED
-from racktwin.warehouse.kpis import rounded, unserved_share
+from racktwin.warehouse.figures.kpis import rounded, unserved_share
+from racktwin.warehouse.figures.words import amount
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.results import Recommendation
-from racktwin.warehouse.run import Record, Run
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.words import amount
+from racktwin.warehouse.vocabulary.results import Recommendation
+from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.site import Site
 
 Limit = Literal["saturation", "requirement", "unserved"]
 

@@ -16,9 +16,9 @@ from racktwin.v1.fitting_pb2 import Accuracy
 from racktwin.v1.simulation_pb2_grpc import SimulationServiceStub
 from racktwin.v1.state_pb2 import Summary
 from racktwin.warehouse.registry import live_decision_of
-from racktwin.warehouse.results import Recommendation
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.results import Recommendation
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.site import Site
 
 _JUDGED = {
     "cycle_time_s": "cycle time",

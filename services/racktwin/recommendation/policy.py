@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from racktwin.v1.recommendation_pb2 import COMMAND_STATE_PENDING, Command
 from racktwin.v1.state_pb2 import Summary
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.live import Control, Live
-from racktwin.warehouse.results import Estimate, Recommendation
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.vocabulary.live import Control, Live
+from racktwin.warehouse.vocabulary.results import Estimate, Recommendation
 
 # Sync is this many events behind at most while its state counts as fresh.
 _MOST_LAG = 1000

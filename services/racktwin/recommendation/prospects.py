@@ -6,9 +6,9 @@ from dataclasses import replace
 from racktwin.recommendation.ranking import rank
 from racktwin.recommendation.wording import effects_on
 from racktwin.warehouse.registry import decision_of
-from racktwin.warehouse.results import Estimate, Prospect, Recommendation
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.results import Estimate, Prospect, Recommendation
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def with_prospect(

@@ -18,12 +18,12 @@ from racktwin.recommendation.evidence import (
 )
 from racktwin.recommendation.frontier import break_evens, folded, pareto_set
 from racktwin.recommendation.wording import no_advice, summary
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.kpis import averaged, unserved_share
+from racktwin.warehouse.figures.kpis import averaged, unserved_share
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.results import Alternative, Estimate, Recommendation
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.results import Alternative, Estimate, Recommendation
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.site import Site
 
 DEFAULT_REPLICATIONS = 10
 _TASKS_AN_ALTERNATIVE = 200_000

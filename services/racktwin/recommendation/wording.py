@@ -2,11 +2,11 @@
 
 from racktwin.recommendation.choice import FEW_UNSERVED, MOST_UNSERVED
 from racktwin.recommendation.evidence import FEWEST_RUNS
-from racktwin.warehouse.decision import Decision, Objective
-from racktwin.warehouse.kpis import unserved_share
-from racktwin.warehouse.results import Alternative, Recommendation
-from racktwin.warehouse.run import Kpis
-from racktwin.warehouse.words import amount, listed, percent
+from racktwin.warehouse.figures.kpis import unserved_share
+from racktwin.warehouse.figures.words import amount, listed, percent
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.results import Alternative, Recommendation
+from racktwin.warehouse.vocabulary.run import Kpis
 
 _EFFECTS_TOLD = 3
 _CAUSES = {

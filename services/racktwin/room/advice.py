@@ -8,9 +8,9 @@ from racktwin.files.report import charts
 from racktwin.files.report.summary import TextTable, comparison_of, shown, titled
 from racktwin.runtime.messages import dict_of
 from racktwin.v1 import recommendation_pb2 as api
-from racktwin.warehouse.decision import Objective
-from racktwin.warehouse.results import Recommendation
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.decision import Objective
+from racktwin.warehouse.vocabulary.results import Recommendation
+from racktwin.warehouse.vocabulary.run import Record
 
 
 def advice_of(message: api.Recommendation) -> Record:

@@ -22,7 +22,7 @@ from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.state_pb2 import Shape
 from racktwin.v1.sync_pb2 import GetDrawingRequest, ListSitesRequest
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 _WITHIN_S, _WHAT_IF_WITHIN_S = 5, 600
 _LETTERS_SHOWN = 10

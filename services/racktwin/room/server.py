@@ -25,7 +25,7 @@ from racktwin.runtime.messages import json_of
 from racktwin.runtime.rpc import Refused, status_of
 from racktwin.runtime.settings import ROOM, Settings
 from racktwin.v1.recommendation_pb2 import ApproveRequest, RunWhatIfRequest
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 _STATIC = Path(__file__).with_name("static")
 _SAMPLE_EVERY_S = 0.5

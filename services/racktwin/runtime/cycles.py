@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from racktwin.runtime.wall import epoch_ms
 from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.layout import cycle_s_of
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _DAY_0 = datetime(1970, 1, 1)
 

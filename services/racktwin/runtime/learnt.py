@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from racktwin.errors import InputError
 from racktwin.v1.fitting_pb2 import Model
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def with_learnt(site: Site, model: Model, changed: Collection[str] = ()) -> Site:

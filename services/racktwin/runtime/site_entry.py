@@ -9,7 +9,7 @@ from racktwin.runtime.wall import now_ms
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.state_pb2 import SiteEntry
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def text_of(content: dict[str, Any]) -> str:

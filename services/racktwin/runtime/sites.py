@@ -22,10 +22,10 @@ from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.site_entry import version_of
 from racktwin.warehouse.layout import Layout
-from racktwin.warehouse.live import Point
 from racktwin.warehouse.sbsrs.places import Places
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.live import Point
+from racktwin.warehouse.vocabulary.site import Site
 
 if TYPE_CHECKING:
     from racktwin.runtime.site_register import SiteRegister

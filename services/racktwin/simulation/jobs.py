@@ -7,9 +7,9 @@ from functools import lru_cache
 from racktwin.errors import InputError
 from racktwin.warehouse.engine.memory import collector_paused
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.system import Workload
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 MAX_REPLICATIONS = 1000
 MAX_SEED = 2**63 - 1

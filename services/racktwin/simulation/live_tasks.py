@@ -8,14 +8,14 @@ from racktwin.runtime.learnt import with_learnt
 from racktwin.runtime.messages import dict_of
 from racktwin.simulation.start import LiveStart
 from racktwin.v1.events_pb2 import OrderLine
-from racktwin.warehouse.clock import DAY_S, ms
-from racktwin.warehouse.growth import grown_orders
+from racktwin.warehouse.engine.clock import DAY_S, ms
 from racktwin.warehouse.layout import Layout, cycle_s_of, mirror_of
-from racktwin.warehouse.order_lines import LINE_ID, first_orders
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.system import Workload
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.growth import grown_orders
+from racktwin.warehouse.tables.order_lines import LINE_ID, first_orders
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 
 class TaskStart(LiveStart[Site]):

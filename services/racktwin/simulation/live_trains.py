@@ -6,8 +6,7 @@ from dataclasses import replace
 from racktwin.errors import InputError
 from racktwin.runtime.messages import RETRIEVE, model_of, position_of, stock_of, tires_of, train_of
 from racktwin.simulation.start import LiveStart
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.growth import scaled
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.faults import fault_at, position_of_fault, standing_faults
 from racktwin.warehouse.sbsrs.forecast_picks import Expected, with_forecast_picks
@@ -17,6 +16,7 @@ from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.snapshot import LastJob, Snapshot, Underway
 from racktwin.warehouse.sbsrs.stage import FINISHED, Stage
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, SbsrsWorkload
+from racktwin.warehouse.tables.growth import scaled
 
 
 class TrainStart(LiveStart[SbsrsSite]):

@@ -19,14 +19,14 @@ from racktwin.v1.fitting_pb2 import Accuracy, Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource, Scenario, SubmittedSource
 from racktwin.v1.state_pb2 import State
-from racktwin.warehouse.clock import LATEST_S
-from racktwin.warehouse.growth import grown
+from racktwin.warehouse.engine.clock import LATEST_S
 from racktwin.warehouse.registry import live_decision_of, system_for
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import MAX_DEMAND_FACTOR, Site
-from racktwin.warehouse.system import Workload
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.tables.growth import grown
+from racktwin.warehouse.tables.table import Tables
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import MAX_DEMAND_FACTOR, Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 
 class Twin(Protocol):

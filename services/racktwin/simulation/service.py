@@ -28,9 +28,9 @@ from racktwin.v1 import simulation_pb2_grpc, sync_pb2_grpc
 from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.state_pb2 import State
-from racktwin.warehouse.kpis import flat
+from racktwin.warehouse.figures.kpis import flat
 from racktwin.warehouse.registry import decision_of, live_decision_of, system_for
-from racktwin.warehouse.run import Run as ModelRun
+from racktwin.warehouse.vocabulary.run import Run as ModelRun
 
 _RECORDS_A_PAGE = 1000
 _STATE_WITHIN_S = 30

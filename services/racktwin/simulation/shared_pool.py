@@ -13,7 +13,7 @@ from racktwin.simulation.jobs import Job
 from racktwin.simulation.pool import DaskPool
 from racktwin.simulation.workers import Workers
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Run
+from racktwin.warehouse.vocabulary.run import Run
 
 
 def _warm_up() -> None:

@@ -11,9 +11,9 @@ from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource
 from racktwin.v1.state_pb2 import State
-from racktwin.warehouse.clock import DAY_S, ms
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.system import Workload
+from racktwin.warehouse.engine.clock import DAY_S, ms
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 SiteT = TypeVar("SiteT", bound=Site)
 

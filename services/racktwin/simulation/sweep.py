@@ -7,13 +7,13 @@ from math import prod
 
 from racktwin.errors import InputError, quoted
 from racktwin.simulation.jobs import Job, pack
-from racktwin.warehouse.decision import Objective
-from racktwin.warehouse.kpis import averaged, rounded
+from racktwin.warehouse.figures.kpis import averaged, rounded
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.results import Slope, Sweep, SweepPoint
-from racktwin.warehouse.run import Record, Run
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.system import Workload
+from racktwin.warehouse.vocabulary.decision import Objective
+from racktwin.warehouse.vocabulary.results import Slope, Sweep, SweepPoint
+from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.system import Workload
 
 MAX_RUNS = 10_000
 

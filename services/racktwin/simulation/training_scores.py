@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from racktwin.warehouse.kpis import mean, rounded
+from racktwin.warehouse.figures.kpis import mean, rounded
 from racktwin.warehouse.mls.physics import Floats
 from racktwin.warehouse.mls.sequencing.samples import SHUFFLED, Sample
 from racktwin.warehouse.mls.sequencing.surrogate import Network, Surrogate

@@ -22,7 +22,7 @@ from racktwin.sync.repository import CHECKPOINTS_KEPT, MARK, REJOINED, Repositor
 from racktwin.sync.tallies import give_notice
 from racktwin.sync.twin import Twin
 from racktwin.v1.history_pb2 import Checkpoint
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _BATCH = 1000
 _WAIT_S = 0.5

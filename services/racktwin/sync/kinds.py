@@ -6,7 +6,7 @@ from racktwin.sync.tasks.twin import TaskTwin
 from racktwin.sync.trains.twin import TrainTwin
 from racktwin.sync.twin import Twin
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def twin_of(site: Site, stored: Fields | None = None) -> Twin:

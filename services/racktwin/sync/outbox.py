@@ -8,7 +8,7 @@ from racktwin.runtime.streams.port import DEMAND, HISTORY
 from racktwin.sync.entities import Memory
 from racktwin.v1.forecasting_pb2 import DemandChanges
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 ENTRIES_KEPT = 50_000
 

@@ -8,7 +8,7 @@ from racktwin.runtime.concerns import DOUBTED_FOR_MS, Reason
 from racktwin.sync.entities import Memory
 from racktwin.sync.tallies import RECONCILIATION
 from racktwin.v1.state_pb2 import Device, Doubt, Ledger
-from racktwin.warehouse.clock import DAY_S, ms
+from racktwin.warehouse.engine.clock import DAY_S, ms
 
 # All assumed. Photocells miss a passage now and then, and the twin recovers; the other rejections are losses.
 _ORDINARY = ("late", "unattributed")

@@ -20,9 +20,9 @@ from racktwin.sync.working_time import WorkingTime, is_work
 from racktwin.v1.events_pb2 import Event
 from racktwin.v1.history_pb2 import Fact, Outage
 from racktwin.v1.state_pb2 import Shape, SiteEntry, State, Summary
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.registry import live_decision_of
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_DEVICES = MAX_SENSORS = 2000
 REJECTIONS = ("unreadable", "unknown_place", "unattributed", "late", "over_limit", "does_not_fit")

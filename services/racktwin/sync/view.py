@@ -6,7 +6,7 @@ from racktwin.sync.tallies import RECONCILIATION
 from racktwin.sync.trust import doubts_of
 from racktwin.sync.twin import Twin
 from racktwin.v1.state_pb2 import Device, Sensor, State, Summary
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 
 _PART_BYTES = 1_000_000
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from racktwin.errors import InputError, did_you_mean, quoted
-from racktwin.warehouse.mirror import Mirror
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.mirror import Mirror
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def mirror_of(site: Site) -> Mirror[Any]:

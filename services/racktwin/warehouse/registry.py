@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import Any
 
 from racktwin.errors import InputError, did_you_mean, quoted
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.system import System
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.system import System
 
 _MODULES = {
     "sbsrs": "racktwin.warehouse.sbsrs.system",

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from racktwin.warehouse.clock import NEVER, ms
-from racktwin.warehouse.course import Course, Outage
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.layout import cycle_s_of, mirror_of
-from racktwin.warehouse.mirror import ACCEPT, Stock
-from racktwin.warehouse.order_lines import LINE_ID
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.order_lines import LINE_ID
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course, Outage
+from racktwin.warehouse.vocabulary.mirror import ACCEPT, Stock
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import Site
 
 _MOST_REPLAYS, _LINES_FOR_ALL_REPLAYS = 3, 4000
 

@@ -9,7 +9,7 @@ from racktwin.warehouse.avsrs.booking.plan import book
 from racktwin.warehouse.avsrs.capacity import flat_out
 from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.system import SYSTEM
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 from tests.warehouse.avsrs.support import (
     FLEETS,
     at,

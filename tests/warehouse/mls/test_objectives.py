@@ -5,7 +5,7 @@ import pytest
 from racktwin.warehouse.mls.kpis import kpis_of
 from racktwin.warehouse.mls.sequencing.trial import Trial
 from racktwin.warehouse.mls.system import SYSTEM
-from racktwin.warehouse.order_lines import LINE_ID
+from racktwin.warehouse.tables.order_lines import LINE_ID
 from tests.warehouse.mls.support import advised, cost, order, run, site, tote, workload
 
 STOCK = [tote(sku, f"1-L-{column}-1") for column, sku in enumerate("abcdefghij", 1)]

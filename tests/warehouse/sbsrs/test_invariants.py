@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis.strategies import integers
 
 import racktwin
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.sbsrs.outcome import outcomes
 from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE, Stage
 from tests.strategies import crowded_day

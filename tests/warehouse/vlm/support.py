@@ -1,6 +1,6 @@
 """Small modules and orders for tests."""
 
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.system import SYSTEM
 

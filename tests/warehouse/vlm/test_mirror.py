@@ -3,7 +3,7 @@
 import pytest
 
 from racktwin.errors import InputError
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.system import SYSTEM
 from tests.mirror_contract import check_mirror
 from tests.warehouse.vlm.support import on_trays, order, run, site, workload

@@ -10,7 +10,7 @@ from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.moment_columns import day_key, may_be_seconds
 from racktwin.files.reader.roles import either
 from racktwin.files.reader.times import Moment
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 
 Moments = list[Moment | None]
 

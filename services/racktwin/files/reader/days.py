@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from racktwin.files.reader.cells import BadCell, cleaned, text_of
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.times import Moment, date_order, dated, day_number, from_day_number
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 
 _YYYYMMDD = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 

@@ -10,7 +10,7 @@ from io import BytesIO, StringIO
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.text import decode
-from racktwin.warehouse.site import Data
+from racktwin.warehouse.vocabulary.site import Data
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000

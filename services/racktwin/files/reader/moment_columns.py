@@ -10,8 +10,8 @@ from racktwin.files.reader.headings import Sure
 from racktwin.files.reader.numbers import number_of
 from racktwin.files.reader.roles import either, missing, refuse_twins
 from racktwin.files.reader.times import day_number
-from racktwin.warehouse.clock import DAY_S, parse_clock
-from racktwin.warehouse.table import Column
+from racktwin.warehouse.engine.clock import DAY_S, parse_clock
+from racktwin.warehouse.tables.table import Column
 
 _DATED = ("date", "moment")
 

@@ -11,10 +11,10 @@ from racktwin.errors import InputError, Unsettled, counted
 from racktwin.files.reader import vocabulary
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.steps import seconds_between
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.reading import Reading
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.tables.reading import Reading
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.site import Site
 
 _DAY_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)")
 _OF = " of "

@@ -12,7 +12,7 @@ from racktwin.files.reader.grids import HEADER_WITHIN_ROWS, MAX_ROWS, Grid, grid
 from racktwin.files.reader.headings import Headings, Match, Sure
 from racktwin.files.reader.numbers import is_number
 from racktwin.files.reader.times import shape_of
-from racktwin.warehouse.site import Data
+from racktwin.warehouse.vocabulary.site import Data
 
 _RULE = re.compile(r"[-=_+|:*`~\u2500-\u257f\s]*")
 _MOST_HEADINGS = 2000

@@ -15,9 +15,9 @@ from racktwin.files.reader.selection import select
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.totals import leave_out_totals
 from racktwin.files.reader.unused import note_unused
-from racktwin.warehouse.reading import Reading
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Column, Table
+from racktwin.warehouse.tables.reading import Reading
+from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def table_of(

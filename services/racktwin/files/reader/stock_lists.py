@@ -7,9 +7,9 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Headings, Sure
 from racktwin.files.reader.sheet import sheet_of
-from racktwin.warehouse.columns import IN_OR_OUT, ON_HAND, ORDER, SKU, TIME
-from racktwin.warehouse.reading import Reading
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.tables.columns import IN_OR_OUT, ON_HAND, ORDER, SKU, TIME
+from racktwin.warehouse.tables.reading import Reading
+from racktwin.warehouse.vocabulary.site import Site
 
 _COLUMNS = (TIME, IN_OR_OUT, ORDER, SKU, ON_HAND)
 

@@ -10,8 +10,8 @@ from typing import Literal, TypeVar, cast
 from racktwin.files.reader.cells import BadCell, text_of
 from racktwin.files.reader.numbers import is_number, number_of
 from racktwin.files.reader.vocabulary import english_months
-from racktwin.warehouse.clock import LATEST_S, parse_clock
-from racktwin.warehouse.table import folded
+from racktwin.warehouse.engine.clock import LATEST_S, parse_clock
+from racktwin.warehouse.tables.table import folded
 
 Shape = Literal["date", "clock", "moment", "number"]
 Moment = float | datetime

@@ -7,9 +7,9 @@ from racktwin.errors import counted
 from racktwin.files.report.machine_times import machine_remarks, machine_tables
 from racktwin.files.report.reading import reading_lines
 from racktwin.files.report.summary import Summary, TextTable, shown
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.calibration import FittedStratum, SatelliteModel
 from racktwin.warehouse.sbsrs.satellite import BAND_MM
+from racktwin.warehouse.vocabulary.run import Record
 
 
 def stratum_title(stratum: FittedStratum) -> str:

@@ -11,9 +11,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from racktwin.files.report.summary import titled
-from racktwin.warehouse.decision import Objective
-from racktwin.warehouse.results import Alternative, Recommendation, Sweep
-from racktwin.warehouse.run import Heatmap, Plot, Timeline
+from racktwin.warehouse.vocabulary.decision import Objective
+from racktwin.warehouse.vocabulary.results import Alternative, Recommendation, Sweep
+from racktwin.warehouse.vocabulary.run import Heatmap, Plot, Timeline
 
 BLUE, ORANGE, _GREY = "#0b6bcb", "#e08a00", "#667085"
 _SERIES = [BLUE, ORANGE, "#12876f", "#b5368e", _GREY, "#7a5af8"]

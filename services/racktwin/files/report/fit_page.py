@@ -12,8 +12,8 @@ from racktwin.files.output import write_files
 from racktwin.files.report.calibration import stratum_title, summary_of_model
 from racktwin.files.report.charts import BLUE, ORANGE, laid_out
 from racktwin.files.report.page import render
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.calibration import FittedStratum, Key, SatelliteModel
+from racktwin.warehouse.vocabulary.run import Record
 
 _MOST_PLOTTED = 100
 _BINS = 20

@@ -7,8 +7,8 @@ from racktwin.files.output import remove_file, write_files
 from racktwin.files.report.page import page
 from racktwin.files.report.workbook import workbook
 from racktwin.warehouse.registry import decision_of
-from racktwin.warehouse.results import Recommendation, Result
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.results import Recommendation, Result
+from racktwin.warehouse.vocabulary.site import Site
 
 PLC_FORMAT = 1
 

@@ -9,9 +9,9 @@ from plotly.offline import get_plotlyjs
 from racktwin.files.report import charts
 from racktwin.files.report.summary import Summary, TextTable, shown, summary_of, titled
 from racktwin.warehouse.registry import decision_of, system_for
-from racktwin.warehouse.results import Recommendation, Result, Sweep, run_of
-from racktwin.warehouse.run import Record, Run
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.results import Recommendation, Result, Sweep, run_of
+from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.site import Site
 
 _BUSIEST_SHOWN = 10
 _ROWS_SHOWN = 25

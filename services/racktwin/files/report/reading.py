@@ -1,7 +1,7 @@
 """What was made of a table, in a few lines for people."""
 
 from racktwin.errors import counted, quoted
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 _FILES_SHOWN, _UNUSED_SHOWN = 3, 12
 

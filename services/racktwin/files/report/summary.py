@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from math import floor, log10
 
 from racktwin.files.report.reading import reading_lines
-from racktwin.warehouse.decision import Decision, Objective
+from racktwin.warehouse.figures.words import amount
 from racktwin.warehouse.registry import decision_of, system_for
-from racktwin.warehouse.results import Alternative, Estimate, Recommendation, Result, Sweep
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.words import amount
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.results import Alternative, Estimate, Recommendation, Result, Sweep
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.site import Site
 
 
 @dataclass(frozen=True)

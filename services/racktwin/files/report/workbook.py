@@ -7,10 +7,10 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from racktwin.files.report.summary import summary_of
-from racktwin.warehouse.kpis import flat
-from racktwin.warehouse.results import Recommendation, Result, Sweep, run_of
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.figures.kpis import flat
+from racktwin.warehouse.vocabulary.results import Recommendation, Result, Sweep, run_of
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import Site
 
 # Excel takes few more, and XlsxWriter drops the rest without a word.
 _ROWS_A_SHEET = 1_000_000

@@ -13,9 +13,9 @@ from racktwin.files.setup.questions import Ask, Questions
 from racktwin.files.setup.site_text import site_text
 from racktwin.files.site_file import Settings, SiteFile
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.site import SITE_FORMAT
-from racktwin.warehouse.starter import Entry
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import SITE_FORMAT
+from racktwin.warehouse.vocabulary.starter import Entry
 
 _MOST_TO_REPLACE = 4
 _MOST_STEPS_UP = 2

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from racktwin.errors import Unsettled
 from racktwin.files.setup.site_text import toml_value
 from racktwin.files.site_file import Settings
-from racktwin.warehouse.starter import Entry, Origin
+from racktwin.warehouse.vocabulary.starter import Entry, Origin
 
 Ask = Callable[[Unsettled], Settings]
 """Answers a question with the site keys that settle it."""

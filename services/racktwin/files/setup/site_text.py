@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 
-from racktwin.warehouse.starter import Entry
+from racktwin.warehouse.vocabulary.starter import Entry
 
 _HEADER = """\
 # Written by racktwin init. "read" comes from your files, and "given" from you.

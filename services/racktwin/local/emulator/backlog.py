@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.vocabulary.run import Record
 
 
 class Backlog:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from math import cos, tau
 
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.live import Limit
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.vocabulary.live import Limit
+from racktwin.warehouse.vocabulary.run import Record
 
 _PEAK_S = 15 * 3600
 

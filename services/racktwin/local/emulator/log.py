@@ -1,11 +1,11 @@
 """An emulated plant's run as the photocell log that `fit` and `validate` read."""
 
 from racktwin.local.emulator.trains import EDGE_AT, TrainPlant
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.columns import LOG_COLUMNS
 from racktwin.warehouse.sbsrs.faults import position_of_fault
 from racktwin.warehouse.sbsrs.places import machine_name
 from racktwin.warehouse.sbsrs.stage import Stage
+from racktwin.warehouse.vocabulary.run import Record
 
 _BLANK = {column.name: "" for column in LOG_COLUMNS if column.name not in ("seconds", "machine")}
 

@@ -8,7 +8,7 @@ from random import Random
 
 from racktwin.errors import InputError
 from racktwin.local.emulator.plant import Said
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.registry import live_decision_of
-from racktwin.warehouse.run import Kpis, Record
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.run import Kpis, Record
+from racktwin.warehouse.vocabulary.site import Site
 
 SiteT = TypeVar("SiteT", bound=Site)
 

@@ -15,8 +15,8 @@ from racktwin.runtime.mqtt import IN_FLIGHT, Connection
 from racktwin.runtime.settings import Settings, without_password
 from racktwin.runtime.sites import native_topic
 from racktwin.runtime.wall import epoch_ms, now_ms
-from racktwin.warehouse.clock import NEVER
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import NEVER
+from racktwin.warehouse.vocabulary.run import Record
 
 _BROKER_WITHIN_S = 30
 _LONGEST_STEP_MS = 30_000

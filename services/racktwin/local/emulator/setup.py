@@ -17,15 +17,15 @@ from racktwin.local.emulator.tasks import TaskPlant
 from racktwin.local.emulator.trains import TrainPlant
 from racktwin.local.emulator.wear import Wear
 from racktwin.runtime.wall import epoch_ms, midnight_ms, now_ms
-from racktwin.warehouse.clock import DAY_S, NEVER, ms, parse_clock
-from racktwin.warehouse.course import Outage
+from racktwin.warehouse.engine.clock import DAY_S, NEVER, ms, parse_clock
 from racktwin.warehouse.layout import Layout
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.faults import fault_at
 from racktwin.warehouse.sbsrs.places import Places, machine_position
 from racktwin.warehouse.sbsrs.site import Fault, SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.course import Outage
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import Site
 
 
 def emulated_plant(

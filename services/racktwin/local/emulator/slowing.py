@@ -5,7 +5,7 @@ from functools import partial
 
 from racktwin.errors import InputError, quoted
 from racktwin.local.emulator.trains import TrainPlant
-from racktwin.warehouse.clock import ms, parse_clock
+from racktwin.warehouse.engine.clock import ms, parse_clock
 from racktwin.warehouse.sbsrs.places import Places
 from racktwin.warehouse.sbsrs.plant.handler import Vehicle
 

@@ -9,15 +9,15 @@ from itertools import count
 from racktwin.local.emulator.backlog import Backlog
 from racktwin.local.emulator.climate import readings
 from racktwin.local.emulator.plant import EmulatedPlant
-from racktwin.warehouse.clock import NEVER, ms
-from racktwin.warehouse.course import Course, Outage
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.layout import Layout, cycle_s_of
-from racktwin.warehouse.mirror import Stock, Task
-from racktwin.warehouse.order_lines import LINE_ID
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.run import Kpis, Record
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.order_lines import LINE_ID
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course, Outage
+from racktwin.warehouse.vocabulary.mirror import Stock, Task
+from racktwin.warehouse.vocabulary.run import Kpis, Record
+from racktwin.warehouse.vocabulary.site import Site
 
 _NOTICE_MS = 3_600_000
 """How long before its release a line is announced, but for a site that works in cycles."""

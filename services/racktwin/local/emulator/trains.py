@@ -8,8 +8,7 @@ from typing import cast
 from racktwin.local.emulator.plant import EmulatedPlant
 from racktwin.local.emulator.wear import Wear
 from racktwin.local.emulator.wms import as_the_wms_issues_it
-from racktwin.warehouse.clock import NEVER, ms
-from racktwin.warehouse.run import Kpis, Record
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.faults import position_of_fault
 from racktwin.warehouse.sbsrs.move import Move
@@ -20,6 +19,7 @@ from racktwin.warehouse.sbsrs.policy import PLAN_KEYS, Rule
 from racktwin.warehouse.sbsrs.site import Fault, SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
 from racktwin.warehouse.sbsrs.workload import Position, SbsrsWorkload, Train
+from racktwin.warehouse.vocabulary.run import Kpis, Record
 
 EDGE_AT = {
     stage: (place, edge)

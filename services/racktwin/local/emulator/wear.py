@@ -6,12 +6,12 @@ from random import Random
 from typing import cast
 
 from racktwin.errors import InputError
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.sbsrs.booking.plan import Plan
 from racktwin.warehouse.sbsrs.satellite import SatelliteTimes, satellite_name
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 # Uniform scatter, and now and then a second grip: two humps, which none of the fitter's families has.
 _SCATTER, _REGRIP_CHANCE, _REGRIP_S = 0.12, 0.1, 12.0

@@ -8,7 +8,7 @@ from racktwin.sync.tasks.holdings import COUNTED, Holdings
 from racktwin.v1.events_pb2 import TaskReport
 from racktwin.v1.history_pb2 import Fact, FinishedLine, Handling, Mark
 from racktwin.v1.state_pb2 import OpenLine, State
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 _MOST_OPEN_LINES = 5000
 # A mark is as large as the inventory, so a large one is marked less often.

@@ -5,9 +5,9 @@ from racktwin.sync.entities import Memory
 from racktwin.sync.tallies import DIFFERENCES_KEPT, RECONCILIATION, give_notice
 from racktwin.v1.events_pb2 import StockCount, StockMove, StockRows
 from racktwin.v1.state_pb2 import Holding, Reconciliation
-from racktwin.warehouse.mirror import Mirror, Stock
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.mirror import Mirror, Stock
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_HOLDINGS = 200_000
 COUNTED = "rows"

@@ -9,10 +9,10 @@ from racktwin.sync.tasks.lines import LineBook
 from racktwin.sync.twin import MAX_DEVICES, Rejection, Samples, Twin
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event, TaskReport
 from racktwin.v1.state_pb2 import Machine, OpenLine, Shape, State, Summary
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.layout import Layout, cycle_s_of
-from racktwin.warehouse.mirror import ACCEPT
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.mirror import ACCEPT
+from racktwin.warehouse.vocabulary.site import Site
 
 # Looking through all lines and stock is too slow to do at every sweep.
 _TIDY_EVERY_MS = 3_600_000

@@ -5,7 +5,7 @@ from statistics import median_low
 from racktwin.sync.entities import Entities
 from racktwin.v1.fitting_pb2 import Rides
 from racktwin.v1.state_pb2 import Train
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 
 # Enough for stamps rounded to a second, or a short queue at the sorter.

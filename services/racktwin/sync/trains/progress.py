@@ -11,7 +11,7 @@ from racktwin.sync.trains.orders import OrderBook, key_of
 from racktwin.sync.trains.stock import Rack, stacks_of
 from racktwin.v1 import state_pb2
 from racktwin.v1.state_pb2 import Train
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs import overlap
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import FINISHED, JOB_AT, JOBS, Stage

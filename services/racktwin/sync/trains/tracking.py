@@ -9,7 +9,7 @@ from racktwin.sync.trains.orders import OrderBook, key_of
 from racktwin.sync.trains.progress import Progress
 from racktwin.v1.events_pb2 import MachineStatus
 from racktwin.v1.state_pb2 import Train
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.places import Place
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE, FINISHED, Stage

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from racktwin.sync.entities import Memory
 from racktwin.sync.trains.orders import OrderBook
 from racktwin.v1.state_pb2 import Buffer, Shipment
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import BUFFER_STAYS, COMPLETION_STAGE, Stage
 

@@ -1,7 +1,7 @@
 """What a manager chooses (the fleet), and what a running plant can be told (the storage policy)."""
 
 from racktwin.warehouse.avsrs.site import AvsrsSite, Fleet
-from racktwin.warehouse.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
 
 _FLEETS = (Fleet(), *(Fleet(satellites=satellites, free=True) for satellites in (1, 2, 3)))
 _NUMBERS = ("one", "two", "three", "four", "five", "six")

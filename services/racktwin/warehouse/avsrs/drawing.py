@@ -6,7 +6,7 @@ from math import ceil
 from racktwin.warehouse.avsrs import places
 from racktwin.warehouse.avsrs.places import Position, bay_name, shuttle_name
 from racktwin.warehouse.avsrs.site import AvsrsSite
-from racktwin.warehouse.mirror import Shape
+from racktwin.warehouse.vocabulary.mirror import Shape
 
 _MOST_LANE_SHAPES = 750
 _RACK_LEFT, _RACK_WIDTH = 24, 96

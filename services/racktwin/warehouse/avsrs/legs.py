@@ -8,7 +8,7 @@ from racktwin.warehouse.avsrs.crew import BAYS_X
 from racktwin.warehouse.avsrs.places import GROUND_IN, GROUND_OUT, LIFT_DOWN, LIFT_UP, Position, bay_name
 from racktwin.warehouse.avsrs.places import shuttle_name as shuttle_of
 from racktwin.warehouse.avsrs.site import AvsrsSite, Rack
-from racktwin.warehouse.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
 
 
 def legs_of(site: AvsrsSite, tasks: Sequence[Reported]) -> Iterator[Leg]:

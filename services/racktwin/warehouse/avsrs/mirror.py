@@ -15,12 +15,12 @@ from racktwin.warehouse.avsrs.rows import opening_from
 from racktwin.warehouse.avsrs.shift import AvsrsShift, as_stock
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
-from racktwin.warehouse.course import Course
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Shape, Stock
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import Table
-from racktwin.warehouse.travel import Leg, Reported
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 
 class AvsrsMirror(Mirror[AvsrsSite]):

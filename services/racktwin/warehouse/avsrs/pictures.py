@@ -8,7 +8,7 @@ from racktwin.warehouse.avsrs.places import Position
 from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.records import TITLES
 from racktwin.warehouse.avsrs.timings import OPERATIONS, Timings
-from racktwin.warehouse.run import Heatmap, Plot, Timeline, Trace
+from racktwin.warehouse.vocabulary.run import Heatmap, Plot, Timeline, Trace
 
 _SAMPLES = 600
 _BINS = 30

@@ -3,7 +3,7 @@
 from racktwin.warehouse.avsrs.booking.plan import Plan, Refusal
 from racktwin.warehouse.avsrs.move import Move
 from racktwin.warehouse.avsrs.workload import Order
-from racktwin.warehouse.run import Kpis, Record
+from racktwin.warehouse.vocabulary.run import Kpis, Record
 
 TITLES = {"store": "Storage", "retrieve": "Retrieval"}
 _MEASURES = {"service_time": "Service", "waiting_time": "Waiting", "throughput_time": "Throughput time"}

@@ -9,12 +9,12 @@ from racktwin.warehouse.avsrs.canonical import sku_ranks, sorted_orders, sorted_
 from racktwin.warehouse.avsrs.places import ANYWHERE, Position, Side
 from racktwin.warehouse.avsrs.site import MAX_MOVES, AvsrsSite, Rack
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, Order
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.growth import lacking
-from racktwin.warehouse.order_lines import LINE_ID
-from racktwin.warehouse.positions import positions_in
-from racktwin.warehouse.skus import spellings
-from racktwin.warehouse.table import Table, simplified
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.tables.growth import lacking
+from racktwin.warehouse.tables.order_lines import LINE_ID
+from racktwin.warehouse.tables.positions import positions_in
+from racktwin.warehouse.tables.skus import spellings
+from racktwin.warehouse.tables.table import Table, simplified
 
 MOST_PALLETS_A_ROW = 100
 """Three trucks. Under a heading that could mean either, a larger quantity is of pieces."""

@@ -13,11 +13,11 @@ from racktwin.warehouse.avsrs.journal import Entry
 from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload, Holding, instants
-from racktwin.warehouse.clock import NEVER
-from racktwin.warehouse.course import Course, stops_in
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.machine import Steps
 from racktwin.warehouse.engine.outages import Outages
-from racktwin.warehouse.mirror import Move, SimulatedShift, Stock, Task
+from racktwin.warehouse.vocabulary.course import Course, stops_in
+from racktwin.warehouse.vocabulary.mirror import Move, SimulatedShift, Stock, Task
 
 _OUTSIDE = (places.GROUND_IN, places.GROUND_OUT)
 

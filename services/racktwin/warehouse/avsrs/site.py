@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from racktwin.errors import did_you_mean, quoted
 from racktwin.warehouse.avsrs.places import Side, satellite_name, shuttle_name
-from racktwin.warehouse.motion import Drive
-from racktwin.warehouse.section import Duration, Length, Section, Speed, Weight, Words
-from racktwin.warehouse.site import Site, WorkloadKeys
+from racktwin.warehouse.engine.motion import Drive
+from racktwin.warehouse.vocabulary.section import Duration, Length, Section, Speed, Weight, Words
+from racktwin.warehouse.vocabulary.site import Site, WorkloadKeys
 
 MAX_LANES = 10_000
 MAX_SATELLITES = 1000

@@ -6,9 +6,9 @@ from math import inf
 from racktwin.warehouse.avsrs.decisions import fleet_decision
 from racktwin.warehouse.avsrs.places import machine_in_words
 from racktwin.warehouse.avsrs.site import AvsrsSite, Requirement
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Kpis
-from racktwin.warehouse.words import amount, percent
+from racktwin.warehouse.figures.words import amount, percent
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Kpis
 
 _A_PALLET_LOST = 1e6
 """More than any requirement is missed by, so that serving more comes before serving faster."""

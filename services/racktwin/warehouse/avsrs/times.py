@@ -1,8 +1,8 @@
 """The site's travel and transfer times in milliseconds, and the paper's equations 1 to 3."""
 
 from racktwin.warehouse.avsrs.site import AvsrsSite
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.motion import Drive
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.engine.motion import Drive
 
 
 class Travel:

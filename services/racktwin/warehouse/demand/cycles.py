@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import ceil
 
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 
 ByCycle = Mapping[int, Mapping[str, float]]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 
 
 class Outages:

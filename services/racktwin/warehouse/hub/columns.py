@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU, part
-from racktwin.warehouse.table import Column
+from racktwin.warehouse.tables.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU, part
+from racktwin.warehouse.tables.table import Column
 
 _CONTAINERS = {
     "piece": (),

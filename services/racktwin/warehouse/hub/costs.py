@@ -8,10 +8,10 @@ lookahead is worth the same in a run of any length.
 from collections import Counter
 from math import floor, fsum
 
+from racktwin.warehouse.figures.kpis import mean, ratio, rounded
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes, outcomes
-from racktwin.warehouse.kpis import mean, ratio, rounded
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 
 
 def objectives_of(operation: Operation, ends: Outcomes) -> Kpis:

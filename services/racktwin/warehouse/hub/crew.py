@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from racktwin.warehouse.distributions import lognormal_factor
+from racktwin.warehouse.engine.distributions import lognormal_factor
 from racktwin.warehouse.hub.hall import CM_A_M
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.site import Handlers
 from racktwin.warehouse.hub.stop import Stop, Trip
 from racktwin.warehouse.hub.workload import Sku
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 
 class Step(NamedTuple):

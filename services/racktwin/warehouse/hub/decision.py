@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.hub.site import LONGEST_CYCLE_MIN, HubSite
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
 
 MODES = Decision(
     key="policy.mode",

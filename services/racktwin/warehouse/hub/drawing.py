@@ -4,7 +4,7 @@ from math import ceil
 
 from racktwin.warehouse.hub.hall import AREAS, CM_A_M, SIDES, Area, Hall
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.mirror import Shape
+from racktwin.warehouse.vocabulary.mirror import Shape
 
 PACKING = "packing"
 

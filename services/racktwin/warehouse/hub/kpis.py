@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from racktwin.warehouse.figures.kpis import commonest, percentile, ratio, rounded
 from racktwin.warehouse.hub.costs import objectives_of
 from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes
 from racktwin.warehouse.hub.staffing import handlers_minimum, handlers_needed
-from racktwin.warehouse.kpis import commonest, percentile, ratio, rounded
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 
 
 def kpis_of(operation: Operation, ends: Outcomes, by_day: Sequence[Day]) -> Kpis:

@@ -7,7 +7,7 @@ from racktwin.warehouse.hub.drawing import PACKING, Drawing
 from racktwin.warehouse.hub.hall import AREAS, CM_A_M, Hall
 from racktwin.warehouse.hub.routing.aisles import Point
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
 
 _WALKS, _HANDLING = ("walk", "travel"), ("pick", "put", "pack")
 

@@ -9,7 +9,7 @@ from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.demand.forecaster import Forecaster
 from racktwin.warehouse.demand.history import Calendar
 from racktwin.warehouse.hub.workload import Sku
-from racktwin.warehouse.site import Forecasting
+from racktwin.warehouse.vocabulary.site import Forecasting
 
 
 class Lookahead:

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.course import Course
-from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.hub.decision import MODES
 from racktwin.warehouse.hub.drawing import Drawing
 from racktwin.warehouse.hub.hall import AREAS
@@ -19,10 +17,12 @@ from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import as_sku_list, slotted
 from racktwin.warehouse.hub.tasks import REFILL, tasks_of
 from racktwin.warehouse.hub.workload import HubWorkload, Sku
-from racktwin.warehouse.mirror import Mirror, Played, Shape, Stock
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import Table
-from racktwin.warehouse.travel import Leg, Reported
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.mirror import Mirror, Played, Shape, Stock
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 
 class HubMirror(Mirror[HubSite]):

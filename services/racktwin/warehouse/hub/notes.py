@@ -6,7 +6,7 @@ from statistics import fmean
 
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.wording import counted, overrun
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 
 _LONG_TRIP_MIN = 30
 

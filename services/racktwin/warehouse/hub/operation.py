@@ -19,7 +19,7 @@ from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.stockroom import MAX_LOADS_A_LINE, Stockroom, Work
 from racktwin.warehouse.hub.trips import TripPlanner
 from racktwin.warehouse.hub.workload import HubWorkload
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 MAX_LOADS = 200_000
 MAX_FORECASTS_A_DAY = 2_500_000

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.hub.operation import Operation
-from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.hall import Address, place_of, slot_of
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.workload import MG_A_KG
-from racktwin.warehouse.run import Kpis, Record
+from racktwin.warehouse.vocabulary.run import Kpis, Record
 
 _LONGEST_CELL = 2000
 

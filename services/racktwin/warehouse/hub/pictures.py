@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.hall import AREAS, CM_A_M, SIDES
@@ -10,8 +11,7 @@ from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.pick_lists import cycle_name, first_cycle
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.stop import Stop
-from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.run import Plot, Trace
+from racktwin.warehouse.vocabulary.run import Plot, Trace
 
 _TRIPS_SHOWN = 3
 _MOST_AISLES_DRAWN = 200

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from racktwin.warehouse.hub.hall import slot_of
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.stop import Stop, Trip
-from racktwin.warehouse.order_lines import Line
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.run import Record
 
 Shelves = dict[tuple[str, str], int]
 

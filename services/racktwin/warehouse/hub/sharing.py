@@ -12,7 +12,7 @@ from racktwin.warehouse.hub.hall import CM_A_M
 from racktwin.warehouse.hub.routing.aisles import Aisles
 from racktwin.warehouse.hub.site import MAX_HANDLERS, HubSite
 from racktwin.warehouse.hub.stop import Stop
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 Stops = list[Stop]
 Cuts = tuple[int, ...]

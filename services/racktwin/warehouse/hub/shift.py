@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from racktwin.warehouse.clock import NEVER, ms
-from racktwin.warehouse.course import Course
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.hub.hall import Area, place_of
 from racktwin.warehouse.hub.operation import Operation
@@ -14,8 +13,9 @@ from racktwin.warehouse.hub.sent_lists import trips_of
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.tasks import tasks_of
 from racktwin.warehouse.hub.workload import HubWorkload, Sku
-from racktwin.warehouse.mirror import ACCEPT, SimulatedShift, Stock, Task
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.mirror import ACCEPT, SimulatedShift, Stock, Task
 
 
 def placed(skus: Mapping[str, Sku], area: Area, quantities: Mapping[str, int]) -> Stock:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from racktwin.errors import quoted
-from racktwin.warehouse.section import Duration, Section, Speed, Weight, Words
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.section import Duration, Section, Speed, Weight, Words
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_SKUS = 50_000
 MAX_HANDLERS = 500

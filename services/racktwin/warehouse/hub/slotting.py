@@ -9,8 +9,8 @@ from random import Random
 from racktwin.errors import quoted
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.workload import MG_A_KG, Sku
-from racktwin.warehouse.order_lines import Line
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.run import Record
 
 _FORWARD_SIGNS = ("forward_slot", "forward_stock", "replenish_point", "preferred_stock")
 _MASTER_DATA = ("reserve_slot", "reserve_stock", "weight_kg", "forward", *_FORWARD_SIGNS)

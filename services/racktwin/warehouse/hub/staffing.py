@@ -7,11 +7,11 @@ from math import ceil, inf
 from statistics import median_high
 from typing import NamedTuple
 
+from racktwin.warehouse.figures.kpis import ratio
 from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.daily import Day
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.sharing import HARMLESS_WAIT_S
-from racktwin.warehouse.kpis import ratio
 
 # Assumed: a wait for a free handler is also harmless up to this share of the delay.
 _HARMLESS_SHARE = 0.05

@@ -9,7 +9,7 @@ from racktwin.errors import quoted
 from racktwin.warehouse.hub.stop import Trip
 from racktwin.warehouse.hub.synchronisation import synchronise
 from racktwin.warehouse.hub.workload import MG_A_KG, Sku
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 MAX_LOADS_A_LINE = 1000
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from types import MappingProxyType
 
-from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.hub import pick_lists
 from racktwin.warehouse.hub.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.hub.daily import day_records, days_of
@@ -22,11 +21,12 @@ from racktwin.warehouse.hub.slotting import as_sku_list
 from racktwin.warehouse.hub.starter import starter
 from racktwin.warehouse.hub.wording import advice
 from racktwin.warehouse.hub.workload import HubWorkload
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.starter import Entry
-from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table, Tables
+from racktwin.warehouse.tables.table import Table, Tables
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.system import Example, System
 
 _LINES_AN_ALTERNATIVE = 30_000
 _MOST_REPLICATIONS = 3

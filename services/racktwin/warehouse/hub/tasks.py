@@ -6,7 +6,7 @@ from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.drawing import PACKING, Drawing
 from racktwin.warehouse.hub.hall import place_of, slot_of
 from racktwin.warehouse.hub.operation import Operation
-from racktwin.warehouse.mirror import Move, Task
+from racktwin.warehouse.vocabulary.mirror import Move, Task
 
 REFILL = "-refill"
 """After a handler's name, the place of what that handler carries to the forward area."""

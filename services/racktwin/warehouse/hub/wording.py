@@ -5,8 +5,8 @@ from math import ceil
 
 from racktwin.warehouse.hub.decision import modes_and_cycles
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Kpis
 
 # Batched and routed like the joint modes, whereas most of the gain over `per_order` is batching alone.
 _FAIR_BASELINE = "separate"

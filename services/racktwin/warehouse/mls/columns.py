@@ -2,8 +2,18 @@
 
 from dataclasses import replace
 
-from racktwin.warehouse.columns import ON_HAND, ORDER, PICKS_ONLY, POSITION, QUANTITY, SIDE, SKU, TIME, part
-from racktwin.warehouse.table import Column
+from racktwin.warehouse.tables.columns import (
+    ON_HAND,
+    ORDER,
+    PICKS_ONLY,
+    POSITION,
+    QUANTITY,
+    SIDE,
+    SKU,
+    TIME,
+    part,
+)
+from racktwin.warehouse.tables.table import Column
 
 # A wave that is released at once needs no times.
 ORDER_COLUMNS = (replace(TIME, required=False), PICKS_ONLY, SKU, ORDER, QUANTITY)

@@ -1,6 +1,6 @@
 """The choice between the two order sequences, for a manager and for a running plant."""
 
-from racktwin.warehouse.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
 
 SEQUENCING = Decision(
     key="policy.sequence",

@@ -8,7 +8,7 @@ from random import Random
 
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import Order
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 _LINES = range(1, 11)
 _MEAN_PIECES, _SD_PIECES = 3, 1.5

@@ -7,7 +7,7 @@ from racktwin.warehouse.mls.kpis import Plant
 from racktwin.warehouse.mls.layout import SIDES, Address
 from racktwin.warehouse.mls.picked import Picked
 from racktwin.warehouse.mls.plant.outcome import Outcome
-from racktwin.warehouse.run import Heatmap, Plot, Record, Trace
+from racktwin.warehouse.vocabulary.run import Heatmap, Plot, Record, Trace
 
 _MOST_POINTS = 500
 _MOST_ROWS = 80

@@ -4,9 +4,9 @@ from functools import lru_cache
 from itertools import product
 from math import ceil
 
-from racktwin.warehouse.mirror import Shape
 from racktwin.warehouse.mls.layout import CONVEYOR, SIDES, Address, shuttle_name, station_name
 from racktwin.warehouse.mls.site import MlsSite, Rack
+from racktwin.warehouse.vocabulary.mirror import Shape
 
 _MOST_CELLS = 1600
 _WIDTH, _HEIGHT, _RACK_X = 200.0, 100.0, 44.0

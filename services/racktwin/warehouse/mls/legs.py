@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from racktwin.warehouse.mls.layout import CONVEYOR_POINT, Point, parse_position, shuttle_name
 from racktwin.warehouse.mls.site import MlsSite
-from racktwin.warehouse.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
 
 _FIXED = {
     "store": ("machine.start_s",),

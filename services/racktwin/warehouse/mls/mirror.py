@@ -5,9 +5,6 @@ from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.course import Course
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
 from racktwin.warehouse.mls.drawing import drawing, shape_at
 from racktwin.warehouse.mls.layout import (
@@ -22,10 +19,13 @@ from racktwin.warehouse.mls.rows import totes_from
 from racktwin.warehouse.mls.shift import MlsShift, by_slot
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, unnamed_key
-from racktwin.warehouse.order_lines import followed
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import Table
-from racktwin.warehouse.travel import Leg, Reported
+from racktwin.warehouse.tables.order_lines import followed
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 
 class MlsMirror(Mirror[MlsSite]):

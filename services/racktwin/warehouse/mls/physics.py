@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from racktwin.warehouse.engine.motion import travel_time_s
 from racktwin.warehouse.mls.layout import Point
 from racktwin.warehouse.mls.site import Energy, Machine, MlsSite, Rack
-from racktwin.warehouse.motion import travel_time_s
 
 GRAVITY_M_S2 = 9.81
 

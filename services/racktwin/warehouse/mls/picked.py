@@ -9,7 +9,7 @@ from racktwin.warehouse.mls.sequencing.optimiser import optimised
 from racktwin.warehouse.mls.sequencing.trial import Trial
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Sequenced
-from racktwin.warehouse.order_lines import followed
+from racktwin.warehouse.tables.order_lines import followed
 
 
 @dataclass(frozen=True)

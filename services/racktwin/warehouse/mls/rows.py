@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from racktwin.errors import InputError
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.mls.example import why_the_sample_gives_way
 from racktwin.warehouse.mls.layout import Address, parse_position
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Order, Tote
-from racktwin.warehouse.order_lines import Line, lines_of
-from racktwin.warehouse.positions import unknown_form
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.order_lines import Line, lines_of
+from racktwin.warehouse.tables.positions import unknown_form
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.run import Record
 
 MAX_LINES = 250_000
 

@@ -6,8 +6,6 @@ from functools import cached_property
 from heapq import heapify, heappop
 
 from racktwin.errors import InputError
-from racktwin.warehouse.course import Course, stops_in
-from racktwin.warehouse.mirror import SimulatedShift, Stock, Task
 from racktwin.warehouse.mls.decision import SEQUENCING
 from racktwin.warehouse.mls.layout import CONVEYOR, layout_of
 from racktwin.warehouse.mls.order_set import order_set
@@ -17,6 +15,8 @@ from racktwin.warehouse.mls.plant.shuttle import Shuttle
 from racktwin.warehouse.mls.plant.station import Station
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Tote
+from racktwin.warehouse.vocabulary.course import Course, stops_in
+from racktwin.warehouse.vocabulary.mirror import SimulatedShift, Stock, Task
 
 
 def by_slot(site: MlsSite, places: Sequence[tuple[int, ...]], totes: Sequence[Tote]) -> Stock:

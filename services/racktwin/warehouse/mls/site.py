@@ -6,8 +6,17 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from racktwin.warehouse.mls.sequencing.surrogate import Surrogate
-from racktwin.warehouse.section import Duration, Length, Section, SomeWeights, Speed, Weight, Words, as_list
-from racktwin.warehouse.site import Site, WorkloadKeys
+from racktwin.warehouse.vocabulary.section import (
+    Duration,
+    Length,
+    Section,
+    SomeWeights,
+    Speed,
+    Weight,
+    Words,
+    as_list,
+)
+from racktwin.warehouse.vocabulary.site import Site, WorkloadKeys
 
 MAX_PLACES = 100_000
 MAX_BATCH = 32

@@ -8,8 +8,16 @@ from racktwin.warehouse.mls.layout import parse_position
 from racktwin.warehouse.mls.rows import totes_from
 from racktwin.warehouse.mls.site import TOTE_SIZES, MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock
-from racktwin.warehouse.starter import SPARE, Entry, default, highest, large_enough, rack_entries, with_rack
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.tables.table import Tables
+from racktwin.warehouse.vocabulary.starter import (
+    SPARE,
+    Entry,
+    default,
+    highest,
+    large_enough,
+    rack_entries,
+    with_rack,
+)
 
 _PARTS = ("aisle", "level", "column")
 _LONGEST_AISLE = 75

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
-from racktwin.warehouse.decision import Decision
 from racktwin.warehouse.mls.canonical import canonical
 from racktwin.warehouse.mls.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from racktwin.warehouse.mls.decision import PLAN_KEY, SEQUENCING
@@ -21,12 +20,13 @@ from racktwin.warehouse.mls.sequencing.surrogate import Surrogate
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.starter import starter
 from racktwin.warehouse.mls.workload import MlsWorkload
-from racktwin.warehouse.order_lines import LINE_ID
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Run
-from racktwin.warehouse.starter import Entry
-from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table, Tables
+from racktwin.warehouse.tables.order_lines import LINE_ID
+from racktwin.warehouse.tables.table import Table, Tables
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.system import Example, System
 
 _THESIS_KPIS = {
     "throughput_per_h": "Tasks an hour",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from racktwin.warehouse.mls.layout import Address
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
 
 
 class Order(NamedTuple):

@@ -10,7 +10,7 @@ from racktwin.warehouse.sbsrs.learnt_keys import touches, with_machine_times
 from racktwin.warehouse.sbsrs.machine_times import MachineTimes
 from racktwin.warehouse.sbsrs.satellite import BAND_MM, SatelliteTimes, band_of
 from racktwin.warehouse.sbsrs.site import INSTALLED, Operation, Satellite, SbsrsSite, Slowdown, Stratum
-from racktwin.warehouse.section import Duration, Section
+from racktwin.warehouse.vocabulary.section import Duration, Section
 
 MODEL_FORMAT = 2
 OPERATIONS: tuple[Operation, Operation] = ("store", "retrieve")

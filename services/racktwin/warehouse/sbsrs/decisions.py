@@ -1,8 +1,8 @@
 """The rules that a manager chooses between."""
 
-from racktwin.warehouse.decision import Decision, Objective
 from racktwin.warehouse.sbsrs.kpis import WEIGHTED
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
 
 RULES = {
     "ob2": "the next label starts once this one is on OB2",

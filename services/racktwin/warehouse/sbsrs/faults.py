@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.engine.outages import NO_OUTAGES, Outages
 from racktwin.warehouse.sbsrs.places import machine_kind, machine_name
 from racktwin.warehouse.sbsrs.site import Fault, SbsrsSite

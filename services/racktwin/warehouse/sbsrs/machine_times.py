@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from racktwin.warehouse.sbsrs.site import Slowdown, Variation
 from racktwin.warehouse.sbsrs.stage import Stage
-from racktwin.warehouse.section import Duration, Length, Section
+from racktwin.warehouse.vocabulary.section import Duration, Length, Section
 
 TRAVELS = ("shuttle_loaded", "shuttle_empty", "lift_loaded", "lift_empty")
 KEYS = {

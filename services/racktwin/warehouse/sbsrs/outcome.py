@@ -3,11 +3,11 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.booking.plan import Plan
 from racktwin.warehouse.sbsrs.move import Move, Refusal
 from racktwin.warehouse.sbsrs.stage import Stage
 from racktwin.warehouse.sbsrs.workload import Train
+from racktwin.warehouse.vocabulary.run import Record
 
 _BLOCKED = Refusal("blocked", "it was still waiting when nothing else could move")
 _RECORDED_STAGES = {

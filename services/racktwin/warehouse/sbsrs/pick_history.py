@@ -1,13 +1,13 @@
 """Forecasting the days of an order file from a file of earlier orders."""
 
 from racktwin.errors import InputError
-from racktwin.warehouse.clock import DAY_S, ms
 from racktwin.warehouse.demand.cycles import Cycles
 from racktwin.warehouse.demand.history import History, fastest_movers
+from racktwin.warehouse.engine.clock import DAY_S, ms
 from racktwin.warehouse.sbsrs.forecast_picks import Expected, is_forecast
 from racktwin.warehouse.sbsrs.rows import trains_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
 
 _MOST_SKUS, _MOST_DAYS_AHEAD = 5000, 31
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from racktwin.warehouse.run import Heatmap, Timeline
 from racktwin.warehouse.sbsrs.outcome import Outcome
 from racktwin.warehouse.sbsrs.plant.plant import Plant
+from racktwin.warehouse.vocabulary.run import Heatmap, Timeline
 
 _SAMPLES = 600
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.planning.margin import MARGINS_S
 from racktwin.warehouse.sbsrs.policy import COMPLETION_POINTS, CompletionPoint, Rule
 from racktwin.warehouse.sbsrs.shipments import ranked_labels, shipments

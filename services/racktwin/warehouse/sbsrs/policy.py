@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from racktwin.warehouse.section import Duration, Section, as_list
+from racktwin.warehouse.vocabulary.section import Duration, Section, as_list
 
 MAX_WEIGHT = 1e6
 

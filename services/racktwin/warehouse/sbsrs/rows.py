@@ -4,14 +4,14 @@ import re
 from collections import Counter
 
 from racktwin.errors import InputError, Unsettled, quoted
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.positions import positions_in
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.overlap_weights import check_one_weight_a_truck, weights_in
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
-from racktwin.warehouse.skus import spellings
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.positions import positions_in
+from racktwin.warehouse.tables.skus import spellings
+from racktwin.warehouse.tables.table import Table
 
 MAX_STACKS = 1_000_000
 # A WMS reuses unit load numbers: rows further apart than this are another train.

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import ceil
 
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.distributions import lognormal_factor
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.engine.distributions import lognormal_factor
 from racktwin.warehouse.sbsrs.site import Operation, SbsrsSite, Stratum
 from racktwin.warehouse.sbsrs.workload import Position
 

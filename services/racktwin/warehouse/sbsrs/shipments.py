@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Train
 

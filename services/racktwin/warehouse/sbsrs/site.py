@@ -6,11 +6,19 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from racktwin.errors import did_you_mean, quoted
-from racktwin.warehouse.distributions import Distribution
-from racktwin.warehouse.motion import Drive
+from racktwin.warehouse.engine.distributions import Distribution
+from racktwin.warehouse.engine.motion import Drive
 from racktwin.warehouse.sbsrs.policy import Policy
-from racktwin.warehouse.section import Duration, Length, Moment, Section, SomeWeights, Speed, Weight
-from racktwin.warehouse.site import Site, WorkloadKeys
+from racktwin.warehouse.vocabulary.section import (
+    Duration,
+    Length,
+    Moment,
+    Section,
+    SomeWeights,
+    Speed,
+    Weight,
+)
+from racktwin.warehouse.vocabulary.site import Site, WorkloadKeys
 
 MAX_CHANNELS = 200_000
 INSTALLED = "installed"

@@ -6,9 +6,6 @@ from dataclasses import replace
 from itertools import starmap
 from types import MappingProxyType
 
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.growth import lacking
-from racktwin.warehouse.run import Run
 from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS, SPAN_COLUMNS
 from racktwin.warehouse.sbsrs.decisions import decision_for
 from racktwin.warehouse.sbsrs.example import example
@@ -26,9 +23,12 @@ from racktwin.warehouse.sbsrs.rows import workload_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.starter import starter
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
-from racktwin.warehouse.starter import Entry
-from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table, Tables
+from racktwin.warehouse.tables.growth import lacking
+from racktwin.warehouse.tables.table import Table, Tables
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.system import Example, System
 
 
 class Sbsrs(System[SbsrsSite, SbsrsWorkload]):

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from math import ceil
 
 from racktwin.errors import counted
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.kpis import rounded
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.figures.kpis import rounded
+from racktwin.warehouse.figures.words import amount, percent
 from racktwin.warehouse.vlm.site import VlmSite
-from racktwin.warehouse.words import amount, percent
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Kpis
 
 NOTHING = 0.02
 """A gain under this share of the cycle time is called nothing."""

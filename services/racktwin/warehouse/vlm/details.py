@@ -5,12 +5,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from racktwin.warehouse.kpis import ratio, rounded
-from racktwin.warehouse.run import Plot, Record, Trace
+from racktwin.warehouse.figures.kpis import ratio, rounded
 from racktwin.warehouse.vlm.closed_forms import estimates
 from racktwin.warehouse.vlm.outcome import Outcome
 from racktwin.warehouse.vlm.slotting.layouts import Layout
 from racktwin.warehouse.vlm.workload import Listed, VlmWorkload
+from racktwin.warehouse.vocabulary.run import Plot, Record, Trace
 
 SEQUENCED_LINES = 2000
 BAY_NAMES = ("a", "b")

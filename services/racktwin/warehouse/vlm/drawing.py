@@ -1,10 +1,10 @@
 """The module from the side: the rear column, the shaft, the front column with its two bays, and the picker."""
 
-from racktwin.warehouse.mirror import Shape
 from racktwin.warehouse.vlm.details import BAY_NAMES
 from racktwin.warehouse.vlm.shaft import homes_of
 from racktwin.warehouse.vlm.site import Rack
 from racktwin.warehouse.vlm.workload import tray_name
+from racktwin.warehouse.vocabulary.mirror import Shape
 
 CRANE, PICKER = "crane", "picker"
 BAYS = tuple(f"bay-{name}" for name in BAY_NAMES)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from racktwin.warehouse.travel import Axis, Leg, Reported, Way, by_machine
 from racktwin.warehouse.vlm.drawing import BAYS, CRANE
 from racktwin.warehouse.vlm.shaft import homes_of
 from racktwin.warehouse.vlm.shift import FETCH, STORE
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.workload import tray_name
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
 
 _UP_AND_DOWN = ("crane.transfer_s", "crane.transfer_s")
 

@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from racktwin.warehouse.days import WorkingDays
-from racktwin.warehouse.kpis import ratio
+from racktwin.warehouse.figures.days import WorkingDays
+from racktwin.warehouse.figures.kpis import ratio
 from racktwin.warehouse.vlm.demand import Demand
 from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.site import CURVES, VlmSite

@@ -4,13 +4,8 @@ from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.course import Course
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror, Shape, Stock
-from racktwin.warehouse.order_lines import followed
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.table import Table
-from racktwin.warehouse.travel import Leg, Reported
+from racktwin.warehouse.tables.order_lines import followed
+from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.decisions import SEQUENCING
 from racktwin.warehouse.vlm.drawing import CRANE, PICKER, drawing_of
 from racktwin.warehouse.vlm.legs import legs_of
@@ -18,6 +13,11 @@ from racktwin.warehouse.vlm.rows import stock_of
 from racktwin.warehouse.vlm.shift import PICK, VlmShift
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.workload import Listed, tray_name
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 
 class VlmMirror(Mirror[VlmSite]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from simpy import Event
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
 from racktwin.warehouse.engine.outages import NO_OUTAGES

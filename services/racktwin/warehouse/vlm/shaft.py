@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from racktwin.warehouse.motion import travel_time_s
+from racktwin.warehouse.engine.motion import travel_time_s
 from racktwin.warehouse.vlm.site import Rack, VlmSite
 
 Floats = NDArray[np.float64]

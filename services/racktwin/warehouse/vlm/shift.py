@@ -4,9 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from racktwin.warehouse.course import Course, stops_in
 from racktwin.warehouse.engine.machine import Steps
-from racktwin.warehouse.mirror import Move, SimulatedShift, Stock, Task
 from racktwin.warehouse.vlm.decisions import SEQUENCING
 from racktwin.warehouse.vlm.demand import Demand
 from racktwin.warehouse.vlm.drawing import BAYS, CRANE, PICKER
@@ -16,6 +14,8 @@ from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.visits import Visit, visits_to
 from racktwin.warehouse.vlm.workload import Listed, tray_name
+from racktwin.warehouse.vocabulary.course import Course, stops_in
+from racktwin.warehouse.vocabulary.mirror import Move, SimulatedShift, Stock, Task
 
 PICK, STORE, FETCH = "pick", "store", "fetch"
 

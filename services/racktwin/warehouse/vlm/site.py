@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from racktwin.warehouse.section import Duration, Length, Section, Speed, Weight
-from racktwin.warehouse.site import Site, WorkloadKeys
+from racktwin.warehouse.vocabulary.section import Duration, Length, Section, Speed, Weight
+from racktwin.warehouse.vocabulary.site import Site, WorkloadKeys
 
 MAX_TRAYS = 200
 MAX_LINES = 1_000_000

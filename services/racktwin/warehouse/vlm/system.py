@@ -3,13 +3,8 @@
 from collections.abc import Callable, Sequence
 from types import MappingProxyType
 
-from racktwin.warehouse.columns import LINE_COLUMNS
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Kpis, Run
-from racktwin.warehouse.starter import Entry
-from racktwin.warehouse.system import Example, System
-from racktwin.warehouse.table import Table, Tables
+from racktwin.warehouse.tables.columns import LINE_COLUMNS
+from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vlm.advice import advice, with_payback
 from racktwin.warehouse.vlm.canonical import canonical
 from racktwin.warehouse.vlm.columns import INVENTORY_COLUMNS
@@ -24,6 +19,11 @@ from racktwin.warehouse.vlm.rows import listed_from
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.starter import starter
 from racktwin.warehouse.vlm.workload import Listed, VlmWorkload
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Kpis, Run
+from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.system import Example, System
 
 
 class Vlm(System[VlmSite, VlmWorkload]):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from racktwin.warehouse.mirror import Stock
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.mirror import Stock
 
 
 class Order(NamedTuple):

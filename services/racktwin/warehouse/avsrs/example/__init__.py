@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from racktwin.warehouse.avsrs.example.bottler import Bottler
-from racktwin.warehouse.system import Example
+from racktwin.warehouse.vocabulary.system import Example
 
 
 def example(days: int, seed: int) -> Example:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from itertools import count
 from random import Random
 
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.vocabulary.run import Record
 
 _SKUS, _PALLETS = 30, 3400
 _OPENS_S, _SHIFTS_S = 6 * 3600, 16 * 3600

@@ -4,8 +4,8 @@ from collections import Counter
 
 from racktwin.warehouse.avsrs.move import Move
 from racktwin.warehouse.avsrs.site import Bays
-from racktwin.warehouse.clock import NEVER
 from racktwin.warehouse.engine.buffer import Buffer
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.environment import Environment
 
 

@@ -12,7 +12,7 @@ from racktwin.warehouse.avsrs.plant.carrier import Carrier
 from racktwin.warehouse.avsrs.plant.shuttle import Mission, Shuttle
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.times import Times
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
 

@@ -17,7 +17,7 @@ from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.times import Times
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.engine.machine import Steps
-from racktwin.warehouse.kpis import ratio
+from racktwin.warehouse.figures.kpis import ratio
 
 
 class Plant:

@@ -5,9 +5,9 @@ from importlib.resources import files
 from itertools import accumulate, count
 from random import Random
 
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.system import Example
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.system import Example
 
 PAPER_DAYS = 20
 

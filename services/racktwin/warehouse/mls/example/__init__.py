@@ -3,13 +3,13 @@
 from importlib.resources import files
 from random import Random
 
-from racktwin.warehouse.clock import DAY_S
+from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.mls.demand import Demand, sample_skus
 from racktwin.warehouse.mls.layout import layout_of
 from racktwin.warehouse.mls.order_set import scattered_stock
 from racktwin.warehouse.mls.site import TOTE_TYPES, MlsSite
-from racktwin.warehouse.system import Example
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.system import Example
 
 _SITE = MlsSite()
 _RELEASE_S = 8 * 3600

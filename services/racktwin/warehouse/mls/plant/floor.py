@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from random import Random
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.engine.environment import Environment
-from racktwin.warehouse.mirror import Task
 from racktwin.warehouse.mls.plant.rack import Rack
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock
+from racktwin.warehouse.vocabulary.mirror import Task
 
 
 class Floor:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from racktwin.warehouse.kpis import rounded
+from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.mls.order_set import Refusal
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 _JAMMED = Refusal("rack_full", "a tote found no place with room, and the work behind it could not go on")
 

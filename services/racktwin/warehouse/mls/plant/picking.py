@@ -8,7 +8,6 @@ from itertools import islice
 from math import inf
 from random import Random
 
-from racktwin.warehouse.mirror import Move, Task
 from racktwin.warehouse.mls.layout import CONVEYOR, NOWHERE
 from racktwin.warehouse.mls.order_set import OrderSet
 from racktwin.warehouse.mls.plant.floor import Floor
@@ -17,7 +16,8 @@ from racktwin.warehouse.mls.plant.rack import TOTES_COMPARED
 from racktwin.warehouse.mls.plant.shuttle import Shuttle
 from racktwin.warehouse.mls.plant.station import Claim, Station
 from racktwin.warehouse.mls.site import MlsSite
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.mirror import Move, Task
 
 _JAMMED = 1e12
 

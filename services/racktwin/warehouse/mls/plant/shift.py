@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.mls.order_set import Refusal
 from racktwin.warehouse.mls.plant.floor import Floor
 from racktwin.warehouse.mls.plant.outcome import Outcome

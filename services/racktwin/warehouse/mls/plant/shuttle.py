@@ -2,10 +2,9 @@
 
 from collections import Counter
 
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.distributions import lognormal_factor
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.engine.distributions import lognormal_factor
 from racktwin.warehouse.engine.machine import Machine, Steps
-from racktwin.warehouse.mirror import Move, Task
 from racktwin.warehouse.mls.drawing import shape_at
 from racktwin.warehouse.mls.layout import CONVEYOR, CONVEYOR_POINT, NOWHERE, shuttle_name
 from racktwin.warehouse.mls.missions.batch import Batch
@@ -13,6 +12,7 @@ from racktwin.warehouse.mls.missions.search import EXACT_TASKS, best_missions
 from racktwin.warehouse.mls.physics import Mission, physics_of
 from racktwin.warehouse.mls.plant.floor import Floor
 from racktwin.warehouse.mls.plant.queues import Queues
+from racktwin.warehouse.vocabulary.mirror import Move, Task
 
 
 class Shuttle(Machine[Batch]):

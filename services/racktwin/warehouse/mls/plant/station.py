@@ -3,13 +3,13 @@
 from collections import deque
 from typing import NamedTuple, Protocol
 
-from racktwin.warehouse.clock import ms
-from racktwin.warehouse.distributions import lognormal_factor
+from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.engine.distributions import lognormal_factor
 from racktwin.warehouse.engine.machine import Machine, Steps
-from racktwin.warehouse.mirror import Task
 from racktwin.warehouse.mls.layout import station_name
 from racktwin.warehouse.mls.plant.floor import Floor
-from racktwin.warehouse.order_lines import Line
+from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.mirror import Task
 
 
 class Claim(NamedTuple):

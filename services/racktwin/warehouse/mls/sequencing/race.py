@@ -6,7 +6,7 @@ from itertools import accumulate
 from math import ceil, sqrt
 from statistics import fmean, stdev
 
-from racktwin.warehouse.days import WorkingDays
+from racktwin.warehouse.figures.days import WorkingDays
 from racktwin.warehouse.mls.plant.outcome import Outcome
 from racktwin.warehouse.mls.sequencing.swarm import Permutation
 from racktwin.warehouse.mls.sequencing.trial import Trial

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from racktwin.errors import InputError, quoted, refuse_newer_format
-from racktwin.warehouse.section import Section
+from racktwin.warehouse.vocabulary.section import Section
 
 SURROGATE_FORMAT = 1
 FEATURES = 12

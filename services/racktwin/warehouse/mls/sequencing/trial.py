@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from racktwin.warehouse.days import days_of_work
+from racktwin.warehouse.figures.days import days_of_work
 from racktwin.warehouse.mls.order_set import OrderSet, order_set
 from racktwin.warehouse.mls.plant.outcome import lead_times_s
 from racktwin.warehouse.mls.plant.picking import Picking

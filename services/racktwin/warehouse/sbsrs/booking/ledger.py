@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.engine.outages import Outages
 from racktwin.warehouse.sbsrs.faults import Faults
 from racktwin.warehouse.sbsrs.site import SbsrsSite, Side

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import cycle, islice
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.sbsrs.booking.ledger import Channel, Ledger, Tier
 from racktwin.warehouse.sbsrs.workload import Stock
 

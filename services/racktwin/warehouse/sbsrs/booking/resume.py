@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.booking.plan import Booker, Plan
 from racktwin.warehouse.sbsrs.booking.scatter import scatter
 from racktwin.warehouse.sbsrs.booking.tickets import Ticket, tickets

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from racktwin.warehouse.distributions import lognormal_factor
+from racktwin.warehouse.engine.distributions import lognormal_factor
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.sbsrs.move import Label, Shipment
 from racktwin.warehouse.sbsrs.shipments import ranked_labels, shipments
 from racktwin.warehouse.sbsrs.site import SbsrsSite

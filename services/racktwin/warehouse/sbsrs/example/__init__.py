@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from racktwin.warehouse.sbsrs.example.days import Days
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.system import Example
+from racktwin.warehouse.vocabulary.system import Example
 
 
 def example(days: int, seed: int) -> Example:

@@ -3,12 +3,12 @@
 from itertools import accumulate, count, product
 from random import Random
 
-from racktwin.warehouse.clock import DAY_S, NEVER
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import DAY_S, NEVER
 from racktwin.warehouse.sbsrs.booking.ledger import SIDES
 from racktwin.warehouse.sbsrs.faults import Faults
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Position
+from racktwin.warehouse.vocabulary.run import Record
 
 TIRES_A_DAY = 5000
 SEQUENTIAL_SHARE = 0.3

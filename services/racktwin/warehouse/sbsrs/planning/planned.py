@@ -1,10 +1,10 @@
 """A site whose rule has its plan, and that plan as tables of a report."""
 
-from racktwin.warehouse.run import Record
 from racktwin.warehouse.sbsrs.planning.margin import with_a_table
 from racktwin.warehouse.sbsrs.planning.per_shipment import with_a_rule_for_each_truck
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
+from racktwin.warehouse.vocabulary.run import Record
 
 _PLANNERS = {"timed": with_a_table, "per_shipment": with_a_rule_for_each_truck}
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from racktwin.warehouse.days import days_of_work
+from racktwin.warehouse.figures.days import days_of_work
 from racktwin.warehouse.sbsrs.outcome import outcomes
 from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.running import run_plant

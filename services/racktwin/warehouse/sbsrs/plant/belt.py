@@ -6,7 +6,7 @@ from itertools import count
 
 from simpy import Event
 
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs import overlap
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.plant.floor import Floor

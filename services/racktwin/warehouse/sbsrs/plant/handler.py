@@ -4,11 +4,11 @@ from functools import cache
 
 from simpy import Timeout
 
-from racktwin.warehouse.clock import ms
 from racktwin.warehouse.engine.buffer import Buffer
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.engine.machine import Machine, Steps
+from racktwin.warehouse.engine.motion import Drive
 from racktwin.warehouse.engine.outages import NO_OUTAGES, Outages
-from racktwin.warehouse.motion import Drive
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.plant.floor import Floor
 from racktwin.warehouse.sbsrs.stage import Stage

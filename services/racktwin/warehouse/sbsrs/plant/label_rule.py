@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from racktwin.warehouse.clock import NEVER, ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.engine.environment import Environment
 from racktwin.warehouse.sbsrs.move import Label, Move
 from racktwin.warehouse.sbsrs.policy import ReleaseTable

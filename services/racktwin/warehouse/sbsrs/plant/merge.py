@@ -4,8 +4,8 @@ from collections import deque
 
 from simpy import Event
 
-from racktwin.warehouse.clock import ms
 from racktwin.warehouse.engine.buffer import Buffer
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.plant.belt import Belt
 from racktwin.warehouse.sbsrs.plant.floor import Floor

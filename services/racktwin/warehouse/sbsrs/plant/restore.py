@@ -1,6 +1,6 @@
 """Putting trains, tires and vehicles where a snapshot has them."""
 
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.outages import Outages
 from racktwin.warehouse.sbsrs.booking.plan import Plan
 from racktwin.warehouse.sbsrs.plant.plant import Plant

@@ -4,8 +4,8 @@ from collections import deque
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from racktwin.warehouse.clock import NEVER, ms
 from racktwin.warehouse.engine.buffer import Buffer
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.engine.machine import Steps
 from racktwin.warehouse.engine.outages import Outages
 from racktwin.warehouse.sbsrs.move import Move

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from racktwin.warehouse.clock import ms
+from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.engine.machine import Steps
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.plant.floor import Floor

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from importlib.resources import files
 
 from racktwin.errors import InputError
-from racktwin.warehouse.system import Example
 from racktwin.warehouse.vlm.example.shop import HEADINGS, TRAYS, Shop
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
+from racktwin.warehouse.vocabulary.system import Example
 
 
 def example(days: int, seed: int) -> Example:

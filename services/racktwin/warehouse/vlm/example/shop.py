@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.vlm.generated import bender_shares
+from racktwin.warehouse.vocabulary.run import Record
 
 TRAYS = 40
 HEADINGS = ("time", "order", "sku", "quantity", "racktwin_sample")

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from racktwin.warehouse.section import Duration, Section
+from racktwin.warehouse.vocabulary.section import Duration, Section
 
 # Tails are cut here: an extreme-value distribution can otherwise return a time of days.
 TAIL = 0.001

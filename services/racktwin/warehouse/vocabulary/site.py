@@ -4,8 +4,8 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
-from racktwin.warehouse.live import Control, DeviceMapping, Limit, Live
-from racktwin.warehouse.section import Section, Weight, Words
+from racktwin.warehouse.vocabulary.live import Control, DeviceMapping, Limit, Live
+from racktwin.warehouse.vocabulary.section import Section, Weight, Words
 
 SITE_FORMAT = 1
 MAX_DEMAND_FACTOR = 5

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from racktwin.warehouse.section import Section, Speed
+from racktwin.warehouse.vocabulary.section import Section, Speed
 
 
 def travel_time_s(distance_m: float, speed_m_s: float, acceleration_m_s2: float) -> float:

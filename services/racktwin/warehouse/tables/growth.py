@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from racktwin.errors import InputError
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.days import WorkingDays
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table, Tables
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.figures.days import WorkingDays
+from racktwin.warehouse.tables.table import Table, Tables
+from racktwin.warehouse.vocabulary.site import Site
 
 MAX_ROWS = 1_000_000
 

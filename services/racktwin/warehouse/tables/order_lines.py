@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.skus import spellings
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.skus import spellings
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.run import Record
 
 LINE_ID = "line_id"
 """In a run from the live state, the column with the name that the plant knows each line by."""

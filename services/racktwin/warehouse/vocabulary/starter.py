@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from racktwin.errors import InputError, Unsettled
-from racktwin.warehouse.positions import positions_in
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Tables
+from racktwin.warehouse.tables.positions import positions_in
+from racktwin.warehouse.tables.table import Tables
+from racktwin.warehouse.vocabulary.site import Site
 
 SPARE = 1.25
 """Assumed: how much larger a rack is than what it must hold at its fullest. Also the step by which it grows."""

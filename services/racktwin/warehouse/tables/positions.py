@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from racktwin.errors import Unsettled
-from racktwin.warehouse.columns import SIDES
-from racktwin.warehouse.table import Table
+from racktwin.warehouse.tables.columns import SIDES
+from racktwin.warehouse.tables.table import Table
 
 _SIDE_OF = {word: side for side, words in SIDES.items() for word in (side, *words)}
 _LONE_LETTERS = re.compile(r"(?<![^\W_])[^\W\d_]{1,2}(?![^\W_])")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from racktwin.warehouse.clock import DAY_S
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.engine.clock import DAY_S
+from racktwin.warehouse.vocabulary.site import Site
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from racktwin.warehouse.site import Site
+from racktwin.warehouse.vocabulary.site import Site
 
 SiteT = TypeVar("SiteT", bound=Site)
 

@@ -9,7 +9,7 @@ from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 from racktwin.errors import InputError, quoted
-from racktwin.warehouse.reading import Reading
+from racktwin.warehouse.tables.reading import Reading
 
 SIGNED = -(10**12)
 """The minimum of a column whose numbers may be negative."""

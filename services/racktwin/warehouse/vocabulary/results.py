@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
-from racktwin.warehouse.run import Kpis, Record, Run
+from racktwin.warehouse.vocabulary.run import Kpis, Record, Run
 
 Basis = Literal["days", "blocks", "replications"]
 

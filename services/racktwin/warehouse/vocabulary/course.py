@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple
 
-from racktwin.warehouse.clock import NEVER
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.outages import Outages
-from racktwin.warehouse.run import Record
+from racktwin.warehouse.vocabulary.run import Record
 
 
 class Outage(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from racktwin.warehouse.days import WorkingDays
+from racktwin.warehouse.figures.days import WorkingDays
 
 FEWEST = 5
 """Fewer periods than this say too little about their own scatter."""

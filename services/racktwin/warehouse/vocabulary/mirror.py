@@ -8,14 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from racktwin.warehouse.clock import NEVER
-from racktwin.warehouse.course import Course
-from racktwin.warehouse.decision import Decision
+from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.environment import Environment
-from racktwin.warehouse.run import Record
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.table import Table
-from racktwin.warehouse.travel import Leg, Reported
+from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.course import Course
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 ACCEPT = "accept"
 """The activity by which a handler takes the lines of a list."""

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, model_validator
 
 from racktwin.errors import quoted
-from racktwin.warehouse.section import Duration, Section
+from racktwin.warehouse.vocabulary.section import Duration, Section
 
 Format = Literal[
     "native",

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from racktwin.warehouse.clock import LATEST_S, parse_clock
+from racktwin.warehouse.engine.clock import LATEST_S, parse_clock
 
 
 class Section(BaseModel):

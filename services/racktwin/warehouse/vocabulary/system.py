@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Generic, Protocol, TypeVar
 
-from racktwin.warehouse.decision import Decision
-from racktwin.warehouse.mirror import Mirror
-from racktwin.warehouse.results import Alternative
-from racktwin.warehouse.run import Kpis, Record, Run
-from racktwin.warehouse.site import Site
-from racktwin.warehouse.starter import Entry
-from racktwin.warehouse.table import Column, Table, Tables
+from racktwin.warehouse.tables.table import Column, Table, Tables
+from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.mirror import Mirror
+from racktwin.warehouse.vocabulary.results import Alternative
+from racktwin.warehouse.vocabulary.run import Kpis, Record, Run
+from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.starter import Entry
 
 
 class Workload(Protocol):

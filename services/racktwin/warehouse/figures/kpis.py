@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from racktwin.warehouse.run import Kpis
+from racktwin.warehouse.vocabulary.run import Kpis
 
 _DIGITS = 6
 

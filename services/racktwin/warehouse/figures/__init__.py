@@ -1,0 +1,1 @@
+"""KPIs, and the days and periods that they are taken over."""
