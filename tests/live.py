@@ -3,14 +3,14 @@
 import json
 from datetime import date
 
+from racktwin.following.emulation import Said
+from racktwin.following.state.view import state_of
+from racktwin.following.trains.messages import position_of
+from racktwin.following.way import twin_of
 from racktwin.ingestion.translator import Translator
 from racktwin.local.emulator.noise import Network, Noise
-from racktwin.local.emulator.plant import Said
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.runtime.messages import position_of
 from racktwin.runtime.sites import native_topic
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.view import state_of
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.warehouse.engine.clock import NEVER
 

@@ -7,7 +7,7 @@ import racktwin
 from racktwin.files.site_file import SiteFile
 from racktwin.files.tables import read_table
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 
 def check_mirror(kind, folder, lines=60):

@@ -4,10 +4,10 @@ import json
 import os
 
 from racktwin.files.site_file import SiteFile
+from racktwin.following.site_entry import site_entry
+from racktwin.following.state.view import state_of
+from racktwin.following.way import twin_of
 from racktwin.ingestion.translator import Translator, identify
-from racktwin.runtime.site_entry import site_entry
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.view import state_of
 from tests.live import LULL, MIDNIGHT
 
 NINE = MIDNIGHT + 9 * 3_600_000

@@ -7,7 +7,7 @@ import pytest
 
 import racktwin
 from racktwin.files.output import csv_bytes
-from racktwin.local.emulator.log import photocell_log
+from racktwin.following.trains.emulation.log import photocell_log
 from racktwin.local.emulator.setup import emulated_plant
 from tests.kinds import small_site
 

@@ -7,7 +7,7 @@ from racktwin.errors import InputError
 
 if TYPE_CHECKING:
     from racktwin.api import example, fit, forecast, headroom, init, recommend, simulate, sweep, validate
-    from racktwin.fitting.offline import Fit, Validation
+    from racktwin.following.trains.calibration.offline import Fit, Validation
     from racktwin.forecasting.offline import Forecast
     from racktwin.recommendation.headroom import Headroom
     from racktwin.warehouse.vocabulary.results import Recommendation, Sweep
@@ -32,7 +32,8 @@ __all__ = [
     "sweep",
     "validate",
 ]
-_HOMES = {"Fit": "fitting.offline", "Validation": "fitting.offline", "Forecast": "forecasting.offline"}
+_FITTING = "following.trains.calibration.offline"
+_HOMES = {"Fit": _FITTING, "Validation": _FITTING, "Forecast": "forecasting.offline"}
 
 
 def __getattr__(name: str) -> Any:

@@ -27,7 +27,7 @@ from racktwin.warehouse.vocabulary.site import MAX_DEMAND_FACTOR, Site
 from racktwin.warehouse.vocabulary.system import Workload
 
 if TYPE_CHECKING:
-    from racktwin.fitting.offline import Fit, Validation
+    from racktwin.following.trains.calibration.offline import Fit, Validation
     from racktwin.forecasting.offline import Forecast
 
 MAX_EXAMPLE_DAYS = 100
@@ -193,15 +193,15 @@ def sweep(
 
 def fit(log: File, *, site: File | None = None, out: File | None = None) -> "Fit":
     """Fit the machines' times to a photocell log or a table of seconds. `site` lends its column names."""
-    from racktwin.fitting.logs import Log
-    from racktwin.fitting.offline import fit_log
+    from racktwin.following.trains.calibration.logs import Log
+    from racktwin.following.trains.calibration.offline import fit_log
 
     # The model that the site names may be the very one that is about to be written.
     chosen = SbsrsSite() if site is None else _shuttle_site(site, {"calibration.model": ""})
     _prepare(out)
     result = fit_log(Log(Path(log), chosen))
     if out is not None:
-        from racktwin.files.report.fit_page import write_fit
+        from racktwin.following.trains.report.page import write_fit
 
         write_fit(result.model, result.seconds, result.notes, result.reading, Path(out))
     return result
@@ -209,8 +209,8 @@ def fit(log: File, *, site: File | None = None, out: File | None = None) -> "Fit
 
 def validate(site: File, log: File, *, settings: Settings | None = None, seed: int = 0) -> "Validation":
     """Replay the last trains of a photocell log, on the site's times and on times fitted to the earlier ones."""
-    from racktwin.fitting.logs import Log
-    from racktwin.fitting.offline import validate_log
+    from racktwin.following.trains.calibration.logs import Log
+    from racktwin.following.trains.calibration.offline import validate_log
 
     check_repeats(seed)
     chosen = _shuttle_site(site, settings)

@@ -31,6 +31,10 @@ class Unsettled(InputError):
         """A choice that is safe to assume, if it is marked so."""
 
 
+class NotReady(Exception):
+    """The live state has nothing to run yet."""
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 

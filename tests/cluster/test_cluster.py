@@ -17,6 +17,7 @@ import pytest
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import racktwin
+from racktwin.following.state.view import state_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
 from racktwin.local.ports import answers
@@ -28,7 +29,6 @@ from racktwin.runtime.outage import KafkaDown
 from racktwin.runtime.state_client import fetch_state
 from racktwin.runtime.streams.kafka import KafkaStreams
 from racktwin.runtime.streams.port import EVENTS
-from racktwin.sync.view import state_of
 from racktwin.v1 import recommendation_pb2, sync_pb2
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub

@@ -4,9 +4,9 @@ import pytest
 from distributed import Client
 
 import racktwin
+from racktwin.following.messages import dict_of
 from racktwin.local.ports import answers, free_ports
 from racktwin.local.process import Child
-from racktwin.runtime.messages import dict_of
 from racktwin.v1.simulation_pb2 import SweepRequest
 from tests.servers import eventually, running
 from tests.support import command

@@ -6,9 +6,9 @@ from threading import Event, Thread
 
 import pytest
 
+from racktwin.following.wall import iso, now_ms
 from racktwin.recommendation.courier import Courier
 from racktwin.runtime.settings import Settings
-from racktwin.runtime.wall import iso, now_ms
 from tests.mqtt_clients import HUB, Device, lost_and_doubled, move
 from tests.servers import eventually, running
 from tools.benchmarks.mqtt_load import mosquitto

@@ -4,9 +4,9 @@ import pytest
 
 from racktwin import InputError
 from racktwin.files.site_file import SiteFile
+from racktwin.following.messages import dict_of, struct_of
+from racktwin.following.tasks.checks import TaskChecks
 from racktwin.ingestion.exports import events_from_export
-from racktwin.ingestion.task_checks import TaskChecks
-from racktwin.runtime.messages import dict_of, struct_of
 from racktwin.simulation.scenarios import _submitted
 from racktwin.v1.events_pb2 import Event, OrderLine, OrderLines, StockRows
 from racktwin.v1.simulation_pb2 import SubmittedSource

@@ -1,8 +1,8 @@
 """Emulated plants whose machines are not as their site file says, and their logs as real ones come."""
 
 from racktwin.files.output import csv_bytes
-from racktwin.local.emulator.log import photocell_log
-from racktwin.local.emulator.slowing import slow_down
+from racktwin.following.trains.emulation.log import photocell_log
+from racktwin.following.trains.emulation.slowing import slow_down
 from tests.live import example_plant
 
 WRONG = {

@@ -3,10 +3,10 @@ from collections import defaultdict
 import pytest
 
 import racktwin
-from racktwin.fitting.calibrator import Calibrator
-from racktwin.fitting.drift import DriftDetector, slowdown_of
-from racktwin.fitting.model import Observation, fit_model
-from racktwin.runtime.streams.port import HISTORY
+from racktwin.following.messages import HISTORY
+from racktwin.following.trains.calibration.calibrator import Calibrator
+from racktwin.following.trains.calibration.drift import DriftDetector, slowdown_of
+from racktwin.following.trains.calibration.model import Observation, fit_model
 from racktwin.v1.fitting_pb2 import FittingState, SatelliteWatch
 from racktwin.v1.history_pb2 import Fact
 from racktwin.warehouse.sbsrs.satellite import satellite_name

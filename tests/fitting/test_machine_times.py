@@ -5,16 +5,16 @@ import pytest
 
 import racktwin
 from racktwin.errors import InputError
-from racktwin.files.model_file import model_bytes, read_model
+from racktwin.files.model_file import read_model
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.calibrator import Calibrator
-from racktwin.fitting.machines.trips import Trip
-from racktwin.fitting.machines.waiting import free_spans
-from racktwin.runtime.messages import model_message, model_of
-from racktwin.simulation.live_trains import TrainStart
+from racktwin.following.trains.calibration.calibrator import Calibrator
+from racktwin.following.trains.calibration.machines.trips import Trip
+from racktwin.following.trains.calibration.machines.waiting import free_spans
+from racktwin.following.trains.messages import model_message, model_of
+from racktwin.following.trains.start import TrainStart
 from racktwin.v1.fitting_pb2 import Calibration, FittingState
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.sbsrs.calibration import calibrated
+from racktwin.warehouse.sbsrs.calibration import SatelliteModel, calibrated
 from racktwin.warehouse.sbsrs.learnt_keys import pitches_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.stage import Stage
@@ -32,7 +32,7 @@ def learnt(example, tmp_path_factory):
     folder, plant = tmp_path_factory.mktemp("learnt"), plant_of(example, WRONG | PITCHES)
     rows = [row for row in rows_of(plant) if row["time"] < 12 * 3600]
     model = racktwin.fit(written(folder / "log.csv", rows)).model
-    (folder / "model.json").write_bytes(model_bytes(model))
+    (folder / "model.json").write_bytes(model.as_bytes())
     text = 'kind = "sbsrs"\ncalibration.model = "model.json"\n'
     return (
         plant.site,
@@ -130,8 +130,8 @@ def test_a_leg_counts_only_if_nothing_was_in_the_way():
 
 
 def test_a_model_file_of_format_1_loads_and_is_written_back_the_same():
-    model = read_model(FORMAT_1 / "model.json")
-    assert model_bytes(model) == (FORMAT_1 / "model.json").read_bytes()
+    model = read_model(FORMAT_1 / "model.json", SatelliteModel)
+    assert model.as_bytes() == (FORMAT_1 / "model.json").read_bytes()
     site = SiteFile.parse('kind = "sbsrs"\ncalibration.model = "model.json"', "s", FORMAT_1).site()
     assert (site.calibration.version, site.satellite.slowdown) == (2, {"satellite-2-3": 1.498})
     assert times_of(site) == times_of(SbsrsSite())
@@ -139,7 +139,7 @@ def test_a_model_file_of_format_1_loads_and_is_written_back_the_same():
 
 def test_a_stored_state_of_format_1_is_carried_on():
     state = FittingState.FromString((FORMAT_1 / "state.pb").read_bytes())
-    assert model_of(state.latest.model) == read_model(FORMAT_1 / "model.json")
+    assert model_of(state.latest.model) == read_model(FORMAT_1 / "model.json", SatelliteModel)
     calibrator, published = Calibrator(SbsrsSite().with_setting("calibration.every_trains", 100), state), []
     for number in range(101, 201):
         satellite = {"machine": "satellite-1-1", "depth_mm": 2400, "stacks": 1, "seconds": 46 + number % 7}
@@ -150,11 +150,11 @@ def test_a_stored_state_of_format_1_is_carried_on():
 
 
 def test_a_model_whose_legs_lack_their_times_is_refused(learnt, tmp_path):
-    content = json.loads(model_bytes(learnt[1]))
+    content = json.loads(learnt[1].as_bytes())
     del content["machines"]["times"][0]
     (path := tmp_path / "model.json").write_text(json.dumps(content))
     with pytest.raises(InputError, match="needs the time shuttle_loaded"):
-        read_model(path)
+        read_model(path, SatelliteModel)
 
 
 @pytest.mark.parametrize(

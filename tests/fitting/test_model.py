@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from racktwin.fitting.families import SCIPY, fit_all
-from racktwin.fitting.model import Observation, fit_model
-from racktwin.runtime.messages import model_message, model_of
+from racktwin.following.trains.calibration.families import SCIPY, fit_all
+from racktwin.following.trains.calibration.model import Observation, fit_model
+from racktwin.following.trains.messages import model_message, model_of
 from racktwin.warehouse.sbsrs.calibration import calibrated
 from racktwin.warehouse.sbsrs.satellite import SatelliteTimes
 from tests.support import at, command, real_data, site

@@ -3,13 +3,13 @@
 import pytest
 
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.handling import HandlingCalibrator
-from racktwin.fitting.task_travel import Travel
-from racktwin.runtime.learnt import with_learnt
+from racktwin.following.tasks.calibration.calibrator import HandlingCalibrator
+from racktwin.following.tasks.calibration.learnt import with_learnt
+from racktwin.following.tasks.calibration.travel import Travel
+from racktwin.following.tasks.layout import mirror_of
 from racktwin.v1.fitting_pb2 import FittingState
 from racktwin.v1.history_pb2 import Fact, Handling
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.vocabulary.travel import Reported
 from tests.kinds import small_site
 from tests.live import example_plant

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import racktwin
+from racktwin.following.cycles import SiteCycles
 from racktwin.forecasting.outlook import outlook
-from racktwin.runtime.cycles import SiteCycles
 from racktwin.warehouse.demand.forecaster import METHODS
 from tests.live import MIDNIGHT
 from tests.support import command, real_data, site

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from racktwin.errors import InputError
+from racktwin.following.way import twin_of
 from racktwin.ingestion.formats import DECODERS, decode
 from racktwin.ingestion.formats.reading import Message
 from racktwin.ingestion.translator import Translator
-from racktwin.sync.kinds import twin_of
 from racktwin.warehouse.vocabulary.live import Format
 from tests.ingestion.samples import SAMPLES, T_MS, T, spark
 from tests.live import LULL, assert_adds_up

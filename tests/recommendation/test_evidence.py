@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from racktwin.recommendation.ranking import rank
-from racktwin.warehouse.figures.periods import periods_of
+from racktwin.warehouse.vocabulary.periods import periods_of
 from racktwin.warehouse.vocabulary.run import Run
 from tests.support import site
 

@@ -3,10 +3,10 @@
 import pytest
 
 from racktwin.files.site_file import SiteFile
+from racktwin.following.state.tallies import count_picks_by_day
+from racktwin.following.state.view import state_of
 from racktwin.runtime.sites import Sites
 from racktwin.simulation.scenarios import source_of
-from racktwin.sync.tallies import count_picks_by_day
-from racktwin.sync.view import state_of
 from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import Scenario

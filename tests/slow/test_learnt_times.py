@@ -7,12 +7,12 @@ import pytest
 
 import racktwin
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.calibrator import Calibrator
+from racktwin.following.messages import HISTORY
+from racktwin.following.trains.calibration.calibrator import Calibrator
+from racktwin.following.trains.messages import model_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
 from racktwin.runtime import store
-from racktwin.runtime.messages import model_of
-from racktwin.runtime.streams.port import HISTORY
 from racktwin.v1 import fitting_pb2
 from racktwin.v1.history_pb2 import Fact
 from racktwin.warehouse.sbsrs.calibration import calibrated

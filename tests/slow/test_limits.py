@@ -5,11 +5,11 @@ import json
 import grpc
 import pytest
 
-from racktwin.runtime.messages import RETRIEVE
+from racktwin.following.messages import RETRIEVE
+from racktwin.following.state.tallies import MAX_OPEN_ORDERS
+from racktwin.following.state.twin import MAX_DEVICES
+from racktwin.following.wall import now_ms
 from racktwin.runtime.state_client import fetch_state
-from racktwin.runtime.wall import now_ms
-from racktwin.sync.tallies import MAX_OPEN_ORDERS
-from racktwin.sync.twin import MAX_DEVICES
 from racktwin.v1 import ingestion_pb2, sync_pb2
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub

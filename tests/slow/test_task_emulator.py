@@ -7,12 +7,12 @@ from statistics import fmean
 import pytest
 
 import racktwin
-from racktwin.simulation.live_tasks import TaskStart
-from racktwin.sync.view import state_of
+from racktwin.following.state.view import state_of
+from racktwin.following.tasks.layout import mirror_of
+from racktwin.following.tasks.start import TaskStart
 from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource
-from racktwin.warehouse.layout import mirror_of
 from racktwin.warehouse.registry import system_for
 from tests.kinds import MINUTE, TASK_KINDS, holdings_in, small_site
 from tests.live import MIDNIGHT, example_plant, twin_after

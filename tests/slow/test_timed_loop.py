@@ -2,9 +2,9 @@
 
 import pytest
 
+from racktwin.following.messages import dict_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
-from racktwin.runtime.messages import dict_of
 from racktwin.v1 import recommendation_pb2 as api
 from tests.live import assert_mirrors, example_plant
 from tests.servers import eventually, running

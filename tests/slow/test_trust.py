@@ -8,11 +8,11 @@ import grpc
 import psutil
 import pytest
 
+from racktwin.following.wall import iso, now_ms
 from racktwin.ingestion.folder import OPEN_ENDED_S
 from racktwin.local.status import describe
 from racktwin.runtime import store
 from racktwin.runtime.streams.port import DEAD_LETTERS
-from racktwin.runtime.wall import iso, now_ms
 from racktwin.v1 import ingestion_pb2, sync_pb2
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub

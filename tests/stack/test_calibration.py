@@ -1,9 +1,9 @@
 import pytest
 
 from racktwin.files.site_file import SiteFile
+from racktwin.following.messages import dict_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
-from racktwin.runtime.messages import dict_of
 from racktwin.v1 import fitting_pb2, recommendation_pb2, simulation_pb2
 from tests.live import example_plant
 from tests.servers import eventually, refusal, running

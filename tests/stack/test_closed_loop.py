@@ -7,9 +7,9 @@ import sys
 import psutil
 import pytest
 
+from racktwin.following.messages import dict_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
-from racktwin.runtime.messages import dict_of
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1 import simulation_pb2
 from tests.live import MIDNIGHT, assert_adds_up, assert_mirrors, example_plant, stock_in

@@ -13,8 +13,8 @@ from google.protobuf import descriptor_pool, message_factory
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import racktwin
-from racktwin.runtime.messages import STORE, dict_of
-from racktwin.runtime.wall import now_ms
+from racktwin.following.messages import STORE, dict_of
+from racktwin.following.wall import now_ms
 from racktwin.v1 import ingestion_pb2, simulation_pb2, sync_pb2
 from tests.servers import eventually, refusal, running
 from tests.support import command

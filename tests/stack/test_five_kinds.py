@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.request import Request, urlopen
 
 import racktwin
-from racktwin.runtime.messages import dict_of
+from racktwin.following.messages import dict_of
 from racktwin.v1 import fitting_pb2, forecasting_pb2, simulation_pb2
 from tests.kinds import TASK_KINDS, close_the_loop, small_site
 from tests.servers import eventually, running

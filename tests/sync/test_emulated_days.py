@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.strategies import integers
 
-from racktwin.local.emulator.trains import TrainPlant
-from racktwin.simulation.live_trains import TrainStart
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.view import state_of
+from racktwin.following.state.view import state_of
+from racktwin.following.trains.emulation.plant import TrainPlant
+from racktwin.following.trains.start import TrainStart
+from racktwin.following.way import twin_of
 from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource

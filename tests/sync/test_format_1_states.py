@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.view import state_of
+from racktwin.following.state.view import state_of
+from racktwin.following.way import twin_of
 from racktwin.v1.state_pb2 import State
 from tests.plant_feed import DAY, Feed
 

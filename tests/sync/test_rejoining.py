@@ -1,7 +1,7 @@
+from racktwin.following.state.entities import Memory
+from racktwin.following.state.seen import REMEMBERED, Seen
 from racktwin.runtime.streams.port import Entry, order_of
-from racktwin.sync.entities import Memory
 from racktwin.sync.rejoining import end_of_the_known
-from racktwin.sync.seen import REMEMBERED, Seen
 from racktwin.v1.events_pb2 import Event
 
 

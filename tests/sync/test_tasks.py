@@ -6,13 +6,13 @@ import pytest
 
 from racktwin.errors import InputError
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.handling import HandlingCalibrator
+from racktwin.following.messages import HISTORY
+from racktwin.following.state.view import state_of
+from racktwin.following.tasks.calibration.calibrator import HandlingCalibrator
+from racktwin.following.tasks.start import TaskStart
+from racktwin.following.way import twin_of
 from racktwin.ingestion.exports import events_from_export
 from racktwin.ingestion.translator import Translator
-from racktwin.runtime.streams.port import HISTORY
-from racktwin.simulation.live_tasks import TaskStart
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.view import state_of
 from racktwin.v1.fitting_pb2 import Calibration, FittingState
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.history_pb2 import Fact

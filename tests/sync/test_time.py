@@ -2,8 +2,8 @@
 
 import pytest
 
-from racktwin.runtime.streams.port import DEMAND
-from racktwin.runtime.wall import iso
+from racktwin.following.messages import DEMAND
+from racktwin.following.wall import iso
 from racktwin.v1.forecasting_pb2 import DemandChanges
 from tests.plant_feed import DAY, HOUR, YEAR, Feed, at
 

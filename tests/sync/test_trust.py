@@ -4,9 +4,9 @@ from datetime import date, datetime, time
 
 import pytest
 
-from racktwin.runtime.site_entry import content_of, is_lull, site_entry, text_of
-from racktwin.sync.tallies import give_notice
-from racktwin.sync.twin import MAX_DEVICES
+from racktwin.following.site_entry import content_of, is_lull, site_entry, text_of
+from racktwin.following.state.tallies import give_notice
+from racktwin.following.state.twin import MAX_DEVICES
 from racktwin.v1.events_pb2 import Event
 from tests.plant_feed import Feed, at
 
@@ -66,7 +66,7 @@ def test_orders_from_files_and_calls_still_count_at_the_limit_of_devices():
 
 @pytest.mark.parametrize(("kind", "book"), [("hub", "tasks.lines"), ("sbsrs", "trains.orders")])
 def test_at_the_limit_of_orders_a_repeat_is_no_rejection(monkeypatch, kind, book):
-    monkeypatch.setattr(f"racktwin.sync.{book}.MAX_OPEN_ORDERS", 2)
+    monkeypatch.setattr(f"racktwin.following.{book.replace('.', '.state.')}.MAX_OPEN_ORDERS", 2)
     feed = Feed(f'kind = "{kind}"')
     for second, name in enumerate("abac"):
         feed.order(second, name)
@@ -74,7 +74,7 @@ def test_at_the_limit_of_orders_a_repeat_is_no_rejection(monkeypatch, kind, book
 
 
 def test_stock_at_its_limit_can_still_move(monkeypatch):
-    monkeypatch.setattr("racktwin.sync.tasks.holdings.MAX_HOLDINGS", 1)
+    monkeypatch.setattr("racktwin.following.tasks.state.holdings.MAX_HOLDINGS", 1)
     feed = Feed()
     feed.say(0, "scale", "count", place="forward-1", sku="A", quantity=5)
     feed.work(10, moves=[{"sku": "A", "from": "forward-1", "to": "handler-1"}])

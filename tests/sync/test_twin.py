@@ -1,8 +1,8 @@
 import pytest
 
-from racktwin.sync.entities import Memory
-from racktwin.sync.seen import REMEMBERED, Seen
-from racktwin.sync.view import parts_of, state_of
+from racktwin.following.state.entities import Memory
+from racktwin.following.state.seen import REMEMBERED, Seen
+from racktwin.following.state.view import parts_of, state_of
 from racktwin.v1 import state_pb2
 from racktwin.warehouse.sbsrs.stage import Stage
 from tests.live import MIDNIGHT, Script, assert_adds_up, stock_in

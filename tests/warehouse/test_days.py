@@ -1,6 +1,6 @@
 import pytest
 
-from racktwin.warehouse.figures.days import WorkingDays
+from racktwin.warehouse.vocabulary.days import WorkingDays
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from itertools import cycle, product
 import numpy as np
 from scipy import stats
 
-from racktwin.fitting.families import SCIPY, fit_all
-from racktwin.fitting.model import Observation, by_stratum, fit_model, seconds_of
+from racktwin.following.trains.calibration.families import SCIPY, fit_all
+from racktwin.following.trains.calibration.model import Observation, by_stratum, fit_model, seconds_of
 from racktwin.warehouse.sbsrs.calibration import OPERATIONS
 from tools.targets import Targets
 

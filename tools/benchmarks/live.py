@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import racktwin
-from racktwin.local.emulator.plant import Said
+from racktwin.following.emulation import Said
 from racktwin.local.emulator.setup import emulated_plant
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack

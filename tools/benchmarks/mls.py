@@ -8,10 +8,11 @@ from pathlib import Path
 from statistics import median
 
 import racktwin
-from racktwin.simulation.training import Recipe, fitted, samples_for
+from racktwin.simulation.pool import run_jobs
 from racktwin.warehouse.mls.missions.graph import graph_of
 from racktwin.warehouse.mls.missions.search import best_missions
 from racktwin.warehouse.mls.physics import physics_of
+from racktwin.warehouse.mls.training.recipe import Recipe, fitted, samples_for
 from racktwin.warehouse.mls.workload import MlsWorkload
 from tools.benchmarks.simulation import BASELINE_TIMEOUTS, ROUNDS, bare_timeouts, seconds
 from tools.studies.mls_missions import random_batch, site_for_batches
@@ -48,7 +49,9 @@ def batches(baseline_s: float, targets: Targets) -> None:
 def surrogate(baseline_s: float, targets: Targets) -> None:
     """A GRU of the usual size, barely trained. The time includes its features and the swarm's own moves."""
     recipe = Recipe(sets=10, epochs=1)
-    site = SITE.with_surrogate(fitted(SITE, samples_for(SITE, MlsWorkload(), recipe, workers=1), recipe))
+    site = SITE.with_surrogate(
+        fitted(SITE, samples_for(SITE, MlsWorkload(), recipe, partial(run_jobs, workers=1)), recipe)
+    )
     wave = wave_of(site, 50, 0)
     search = wave.search("surrogate")
     scores = GENERATIONS * len(next(search))

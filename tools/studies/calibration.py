@@ -8,12 +8,12 @@ from typing import cast
 
 import racktwin
 from racktwin.files.output import csv_bytes
-from racktwin.fitting.drift import DriftDetector
-from racktwin.fitting.logs import Log
-from racktwin.fitting.model import Observation, fit_model
-from racktwin.local.emulator.log import photocell_log
+from racktwin.following.trains.calibration.drift import DriftDetector
+from racktwin.following.trains.calibration.logs import Log
+from racktwin.following.trains.calibration.model import Observation, fit_model
+from racktwin.following.trains.emulation.log import photocell_log
+from racktwin.following.trains.emulation.plant import TrainPlant
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.local.emulator.trains import TrainPlant
 from racktwin.v1.fitting_pb2 import SatelliteWatch
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from tools.studies.wrong_times import machine_drift, wrong_times

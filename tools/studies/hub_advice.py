@@ -19,8 +19,8 @@ from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.slotting import as_sku_list
 from racktwin.warehouse.hub.system import SYSTEM
 from racktwin.warehouse.hub.workload import HubWorkload
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.results import Recommendation
+from racktwin.warehouse.vocabulary.table import Table
 from tools.studies.hub import first_days
 from tools.targets import Targets
 

@@ -4,6 +4,7 @@ import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from random import Random
 from statistics import fmean
@@ -13,8 +14,7 @@ from typing import get_args
 import numpy as np
 
 from racktwin.recommendation.evidence import Sample, estimate
-from racktwin.simulation.training import Recipe, fitted, held_out_count, samples_for
-from racktwin.simulation.training_scores import rank_correlation
+from racktwin.simulation.pool import run_jobs
 from racktwin.warehouse.mls.sequencing.optimiser import method_for
 from racktwin.warehouse.mls.sequencing.samples import SHUFFLED
 from racktwin.warehouse.mls.sequencing.surrogate import Cell, Surrogate
@@ -22,6 +22,8 @@ from racktwin.warehouse.mls.sequencing.swarm import Permutation, Scored
 from racktwin.warehouse.mls.sequencing.trial import Trial
 from racktwin.warehouse.mls.sequencing.wave import Wave
 from racktwin.warehouse.mls.site import Method, MlsSite
+from racktwin.warehouse.mls.training.recipe import Recipe, fitted, held_out_count, samples_for
+from racktwin.warehouse.mls.training.scores import rank_correlation
 from racktwin.warehouse.mls.workload import MlsWorkload
 from tools.targets import Targets
 
@@ -43,7 +45,7 @@ def judge_of(site: MlsSite, orders: int, seed: int) -> Wave:
 def surrogates(recipe: Recipe, targets: Targets) -> Surrogate:
     """All three from the same samples. Returns the GRU."""
     began = process_time()
-    samples, models = samples_for(SITE, MlsWorkload(), recipe, workers=1), {}
+    samples, models = samples_for(SITE, MlsWorkload(), recipe, partial(run_jobs, workers=1)), {}
     targets.show(
         f"{recipe.sets} order sets, {held_out_count(recipe.sets)} held out", process_time() - began, "CPU s"
     )

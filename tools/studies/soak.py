@@ -23,18 +23,18 @@ from zoneinfo import ZoneInfo
 import grpc
 
 import racktwin
+from racktwin.following.emulation import Said
+from racktwin.following.trains.emulation.plant import TrainPlant
+from racktwin.following.trains.messages import position_of
+from racktwin.following.wall import epoch_ms
 from racktwin.local.emulator.noise import Network, Noise
-from racktwin.local.emulator.plant import Said
 from racktwin.local.emulator.player import Player
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.local.emulator.trains import TrainPlant
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.messages import position_of
 from racktwin.runtime.settings import SERVICES, Settings
 from racktwin.runtime.state_client import fetch_state
-from racktwin.runtime.wall import epoch_ms
 from racktwin.v1.state_pb2 import State
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
 from racktwin.warehouse.engine.clock import DAY_S, NEVER, ms

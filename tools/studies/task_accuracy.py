@@ -15,13 +15,13 @@ from typing import Any, NamedTuple, cast
 
 import racktwin
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.handling import HandlingCalibrator
+from racktwin.following.emulation import EmulatedPlant
+from racktwin.following.messages import HISTORY
+from racktwin.following.tasks.calibration.calibrator import HandlingCalibrator
+from racktwin.following.way import twin_of
 from racktwin.ingestion.translator import Translator
-from racktwin.local.emulator.plant import EmulatedPlant
 from racktwin.local.emulator.setup import emulated_plant
 from racktwin.runtime.sites import native_topic
-from racktwin.runtime.streams.port import HISTORY
-from racktwin.sync.kinds import twin_of
 from racktwin.v1.fitting_pb2 import Accuracy, Calibration, FittingState
 from racktwin.v1.history_pb2 import Fact
 from racktwin.warehouse.vocabulary.site import Site

@@ -12,19 +12,19 @@ from typing import Any, cast
 import racktwin
 from racktwin.files.output import csv_bytes
 from racktwin.files.site_file import SiteFile
-from racktwin.fitting.calibrator import Calibrator
-from racktwin.fitting.logs import Log
-from racktwin.fitting.machines.learn import learn_times
-from racktwin.fitting.machines.waiting import free_spans
-from racktwin.fitting.machines.watch import watch_machines
+from racktwin.following.messages import HISTORY
+from racktwin.following.trains.calibration.calibrator import Calibrator
+from racktwin.following.trains.calibration.logs import Log
+from racktwin.following.trains.calibration.machines.learn import learn_times
+from racktwin.following.trains.calibration.machines.waiting import free_spans
+from racktwin.following.trains.calibration.machines.watch import watch_machines
+from racktwin.following.trains.emulation.log import photocell_log
+from racktwin.following.trains.emulation.plant import TrainPlant
+from racktwin.following.trains.messages import model_of
+from racktwin.following.way import twin_of
 from racktwin.ingestion.translator import Translator
-from racktwin.local.emulator.log import photocell_log
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.local.emulator.trains import TrainPlant
-from racktwin.runtime.messages import model_of
 from racktwin.runtime.sites import native_topic
-from racktwin.runtime.streams.port import HISTORY
-from racktwin.sync.kinds import twin_of
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.fitting_pb2 import Calibration, FittingState, SatelliteWatch
 from racktwin.v1.history_pb2 import Fact

@@ -24,7 +24,7 @@ def fit(
 ) -> None:
     """Fit the machines' times to a log."""
     from racktwin.cli.terminal import print_json, print_summary
-    from racktwin.files.report.calibration import summary_of_model
+    from racktwin.following.trains.report.summary import summary_of_model
 
     result = racktwin.fit(log, site=site, out=out)
     if json:
@@ -41,7 +41,7 @@ def validate(
 ) -> None:
     """Replay a photocell log's trains, and say how far the twin is from the plant."""
     from racktwin.cli.terminal import print_json, print_summary
-    from racktwin.files.report.calibration import summary_of_validation
+    from racktwin.following.trains.report.summary import summary_of_validation
 
     result = racktwin.validate(site, log, settings=settings_from(set_), seed=seed)
     if json:
@@ -64,12 +64,11 @@ def model(
 ) -> None:
     """Show the model that the running twin has fitted, or save it."""
     from racktwin.cli.terminal import print_summary, print_table
-    from racktwin.files.model_file import model_bytes
     from racktwin.files.output import write_files
-    from racktwin.files.report.calibration import summary_of_model
     from racktwin.files.report.summary import TextTable
+    from racktwin.following.trains.messages import model_of
+    from racktwin.following.trains.report.summary import summary_of_model
     from racktwin.local.status import calling
-    from racktwin.runtime.messages import model_of
     from racktwin.runtime.settings import load_settings
     from racktwin.v1.fitting_pb2 import GetModelRequest
     from racktwin.v1.fitting_pb2_grpc import FittingServiceStub
@@ -100,5 +99,5 @@ def model(
         notes = fitted.machines.notes if fitted.machines else ()
         print_summary(summary_of_model(fitted, [f"This is version {fitted.version}.", *notes]))
     else:
-        write_files(save.parent, {save.name: model_bytes(fitted)})
+        write_files(save.parent, {save.name: fitted.as_bytes()})
         print(f"Wrote version {fitted.version} to {save}.")

@@ -43,10 +43,10 @@ def decode(
     """Show a device payload's readings, with no broker and no site file."""
     from racktwin.cli.terminal import print_json, print_table
     from racktwin.files.report.summary import TextTable
+    from racktwin.following.wall import now_ms
     from racktwin.ingestion import formats
     from racktwin.ingestion.formats.reading import Message
     from racktwin.ingestion.formats.sparkplug import LENIENT
-    from racktwin.runtime.wall import now_ms
 
     session: dict[str, Any] = {LENIENT: True}
     if birth is not None:
@@ -80,9 +80,9 @@ def dead_letters(
 ) -> None:
     """List the messages that the running twin could not read, with the reasons."""
     from racktwin.cli.terminal import print_json
+    from racktwin.following.wall import iso
     from racktwin.local.status import calling
     from racktwin.runtime.settings import load_settings
-    from racktwin.runtime.wall import iso
     from racktwin.v1 import ingestion_pb2 as api
     from racktwin.v1.ingestion_pb2_grpc import IngestionServiceStub
 

@@ -48,12 +48,11 @@ def emulate(
     from racktwin.files.report.reading import reading_lines
     from racktwin.files.report.summary import shown
     from racktwin.files.site_file import SiteFile
-    from racktwin.local.emulator.log import photocell_log
+    from racktwin.following.trains.emulation.log import photocell_log
+    from racktwin.following.trains.emulation.plant import TrainPlant
     from racktwin.local.emulator.noise import Network, Noise
     from racktwin.local.emulator.player import Player
     from racktwin.local.emulator.setup import emulated_plant
-    from racktwin.local.emulator.slowing import is_lift_or_belt, slow_down
-    from racktwin.local.emulator.trains import TrainPlant
     from racktwin.local.status import sites_of
     from racktwin.runtime.settings import load_settings
     from racktwin.simulation.jobs import check_repeats
@@ -73,15 +72,11 @@ def emulate(
         show_reading=readings.append,
         faults=fault or (),
         worn=worn,
-        slow=[text for text in slow or () if not is_lift_or_belt(text)],
+        slow=slow or (),
         day=day.date() if day else None,
         after_ms=seen_ms,
         seed=seed,
     )
-    for text in filter(is_lift_or_belt, slow or ()):
-        if not isinstance(plant, TrainPlant):
-            raise InputError("--slow is for the machines of an sbsrs site. For this kind, use --worn.")
-        slow_down(plant, text)
     if not json:
         print(*reading_lines(readings[0]), sep="\n")
     messages, commands = 0, list[str]()

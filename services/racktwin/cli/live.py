@@ -141,9 +141,9 @@ def status(
     from dataclasses import asdict
 
     from racktwin.cli.terminal import print_json
+    from racktwin.following.messages import json_of
     from racktwin.local.status import describe, part_of, parts_of, sites_of
     from racktwin.runtime.access import exposure_warnings
-    from racktwin.runtime.messages import json_of
     from racktwin.runtime.settings import ROOM, load_settings
 
     settings = load_settings(data)

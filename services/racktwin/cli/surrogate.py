@@ -43,15 +43,16 @@ def train(
     json: Json = False,
 ) -> None:
     """Train a network that ranks the order sequences of an mls site."""
+    from racktwin.cli import training
     from racktwin.cli.terminal import print_json, print_summary, progress_bar
     from racktwin.files.report.reading import reading_lines
     from racktwin.files.report.summary import Summary, TextTable
-    from racktwin.simulation import training
+    from racktwin.warehouse.mls.training.recipe import Recipe
 
     with progress_bar() as progress:
         result = training.train(
             site,
-            training.Recipe(cell.lower(), sets, epochs, hidden, seed),
+            Recipe(cell.lower(), sets, epochs, hidden, seed),
             orders=orders,
             inventory=inventory,
             settings=settings_from(set_),

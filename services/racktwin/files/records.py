@@ -7,10 +7,10 @@ from racktwin.files.reader.headings import Headings
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.steps import table_of
 from racktwin.files.tables import site_for
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Column, Table, cell_message, simplified
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.run import Record
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Column, Table, cell_message, simplified
 
 
 def parse_records(records: Sequence[Record], source: str, columns: Sequence[Column], site: Site) -> Table:

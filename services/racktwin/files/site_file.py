@@ -1,7 +1,7 @@
 """Reading a site file, with overrides, and the tables that it names."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,16 +18,10 @@ from racktwin.files.text import decode, read_bytes
 from racktwin.files.validation import explained
 from racktwin.warehouse.engine.memory import collector_paused
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.sbsrs.calibration import calibrated
-from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
-from racktwin.warehouse.sbsrs.learnt_keys import check_aisles, pitches_of
-from racktwin.warehouse.sbsrs.pick_history import expected_picks
-from racktwin.warehouse.sbsrs.site import Rack, SbsrsSite
-from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 from racktwin.warehouse.tables.growth import grown
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.site import SITE_FORMAT, Site
 from racktwin.warehouse.vocabulary.system import Workload
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 MAX_SITE_BYTES = 5_000_000
 MAX_NAMED_BYTES = 50_000_000
@@ -89,27 +83,14 @@ class SiteFile:
         check_renames(
             site.columns, [*system.order_columns, *system.inventory_columns, *system.log_columns], source
         )
-        if site.calibration.model and isinstance(site, SbsrsSite):
+        if site.calibration.model and system.model_type:
             if (path := self.data_path(site.calibration.model)) is None:
                 raise InputError(
                     f"{source}: calibration.model names a file, and this site came without its folder."
                 )
-            site = self._calibrated(site, path, settings or {})
+            model = read_model(path, system.model_type)
+            site = system.with_model(site, model, self.content, keys_in(settings or {}), str(path))
         return cast(Site, system.with_files(site, self._read_named))
-
-    def _calibrated(self, site: SbsrsSite, path: Path, settings: Settings) -> SbsrsSite:
-        """The model is of the plant that the file describes, so overrides are changes to that plant."""
-        model = read_model(path)
-        changed = {".".join(part.strip() for part in key.split(".")) for key in settings}
-        if machines := model.machines:
-            try:
-                plant = site.model_copy(update={"rack": Rack.model_validate(self.content.get("rack", {}))})
-            except ValidationError:
-                plant = site
-            if machines.aisles != site.rack.aisles:
-                check_aisles(plant, machines, str(path))
-            model = model.with_machines(machines.model_copy(update={"pitches_m": pitches_of(plant)}))
-        return calibrated(site, model, changed)
 
     def _read_named(self, name: str, most_bytes: int = MAX_NAMED_BYTES) -> bytes:
         if (path := self.data_path(name)) is None:
@@ -152,19 +133,21 @@ class SiteFile:
 
     @collector_paused()
     def workload_of(self, site: Site, tables: Tables) -> Workload:
-        system, order_table = system_for(site.kind), tables.orders
+        system, orders = system_for(site.kind), tables.orders
         workload: Workload = system.workload(site, *grown(site, tables))
-        if site.forecast.history and site.forecast.apply:
-            if (
-                not isinstance(site, SbsrsSite)
-                or not isinstance(workload, SbsrsWorkload)
-                or order_table is None
-            ):
-                raise InputError(f"{self.source}: forecast.history is for sbsrs sites only.")
-            name = site.forecast.history
-            past = parse_table(self._read_named(name, MAX_BYTES), name, system.order_columns, site)
-            return with_forecast_picks(workload, expected_picks(site, past, order_table))
-        return workload
+        if not (name := site.forecast.history) or not site.forecast.apply:
+            return workload
+
+        def read_past() -> Table:
+            return parse_table(self._read_named(name, MAX_BYTES), name, system.order_columns, site)
+
+        if orders is None or (expected := system.with_history(site, workload, orders, read_past)) is None:
+            raise InputError(f"{self.source}: forecast.history is for sbsrs sites only.")
+        return cast(Workload, expected)
+
+
+def keys_in(settings: Iterable[str]) -> set[str]:
+    return {".".join(part.strip() for part in key.split(".")) for key in settings}
 
 
 def parse_value(text: str) -> object:

@@ -15,9 +15,9 @@ from racktwin.files.reader.steps import table_of
 from racktwin.files.reader.stock_lists import is_stock
 from racktwin.files.text import read_bytes
 from racktwin.warehouse.engine.memory import collector_paused
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Column, Table
 
 MAX_FILES = 2000
 

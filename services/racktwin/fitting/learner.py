@@ -7,16 +7,15 @@ from typing import cast
 
 from redis import Redis, WatchError
 
-from racktwin.fitting.calibrator import Calibrator
-from racktwin.fitting.handling import HandlingCalibrator
-from racktwin.fitting.validation import WARM_UP_TRAINS
+from racktwin.following.calibration import WARM_UP_TRAINS
+from racktwin.following.messages import HISTORY
+from racktwin.following.way import way_of
 from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.store import key
-from racktwin.runtime.streams.port import CALIBRATIONS, HISTORY, START, Streams, Subscription
+from racktwin.runtime.streams.port import CALIBRATIONS, START, Streams, Subscription
 from racktwin.v1.fitting_pb2 import Calibration, FittingState, Model
 from racktwin.v1.history_pb2 import Fact
-from racktwin.warehouse.sbsrs.site import SbsrsSite
 
 VERSIONS_KEPT = 200
 # The calibrations stream has every kept version. Only these are held a second time, to be found at once.
@@ -57,10 +56,7 @@ class Learner(SiteReader):
         """Until the site file changes or the site goes to another worker. Each start reads the history afresh."""
         site, name = self.live.refresh(), self.live.name
         saved, position = self._stored(), START
-        state = FittingState.FromString(saved)
-        calibrator = (
-            Calibrator(site, state) if isinstance(site, SbsrsSite) else HandlingCalibrator(site, state)
-        )
+        calibrator = way_of(site).calibrator(site, FittingState.FromString(saved))
         # A crash may have come between storing a calibration and publishing it.
         if (
             saved
@@ -74,13 +70,9 @@ class Learner(SiteReader):
         while not stop.is_set() and self.live.refresh() is site and subscription.owns(name):
             entries = subscription.next(name, position, _BATCH, _WAIT_S)
             for entry in entries:
-                fact = Fact.FromString(entry.value)
                 # Far behind, a model would be out of date at once, and the history would pile up meanwhile.
-                if isinstance(calibrator, Calibrator) and len(entries) == _BATCH and entry is not entries[-1]:
-                    calibration = calibrator.take(fact, may_refit=False)
-                else:
-                    calibration = calibrator.take(fact)
-                if calibration:
+                may_refit = len(entries) < _BATCH or entry is entries[-1]
+                if calibration := calibrator.take(Fact.FromString(entry.value), may_refit=may_refit):
                     saved = self._commit(saved, calibrator.state)
                     # A message never frees what an edit replaces, so this one is made afresh.
                     calibrator.state = FittingState.FromString(saved)

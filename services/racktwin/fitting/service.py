@@ -6,9 +6,10 @@ import grpc
 from prometheus_client.core import GaugeMetricFamily, Metric
 
 from racktwin.fitting.learner import Learner
+from racktwin.following.messages import HISTORY
 from racktwin.runtime.following import FollowingService
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.streams.port import CALIBRATIONS, HISTORY, page
+from racktwin.runtime.streams.port import CALIBRATIONS, page
 from racktwin.v1 import fitting_pb2 as api
 from racktwin.v1 import fitting_pb2_grpc
 

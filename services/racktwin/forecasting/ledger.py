@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from redis import Redis, WatchError
 
-from racktwin.runtime.cycles import SiteCycles
+from racktwin.following.cycles import SiteCycles
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import Entry
 from racktwin.v1.forecasting_pb2 import CycleDemand, DemandChanges, DemandLedger

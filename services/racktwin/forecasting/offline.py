@@ -17,9 +17,9 @@ from racktwin.warehouse.engine.clock import DAY_S
 from racktwin.warehouse.figures.kpis import rounded
 from racktwin.warehouse.tables.columns import LINE_COLUMNS
 from racktwin.warehouse.tables.order_lines import lines_of
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.run import Record
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Tables
 
 MAX_CELLS = 20_000_000
 MAX_CYCLES = 20_000

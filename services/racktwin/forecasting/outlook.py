@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from racktwin.runtime.cycles import SiteCycles
+from racktwin.following.cycles import SiteCycles
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.warehouse.demand.cycles import ByCycle
 from racktwin.warehouse.demand.history import History, fastest_movers

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import grpc
 from prometheus_client.core import GaugeMetricFamily, Metric
 
+from racktwin.following.messages import DEMAND
 from racktwin.forecasting.watcher import Watcher
 from racktwin.runtime.following import FollowingService
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.streams.port import DEMAND
 from racktwin.v1 import forecasting_pb2 as api
 from racktwin.v1 import forecasting_pb2_grpc
 

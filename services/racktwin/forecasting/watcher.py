@@ -6,9 +6,9 @@ from threading import Event
 
 from redis import Redis
 
+from racktwin.following.cycles import SiteCycles
 from racktwin.forecasting.ledger import DemandBook
 from racktwin.forecasting.outlook import outlook
-from racktwin.runtime.cycles import SiteCycles
 from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.streams.port import FORECASTS, START, Streams, Subscription

@@ -12,16 +12,16 @@ from redis import Redis
 from redis.client import Pipeline
 
 from racktwin.errors import InputError, quoted
+from racktwin.following.site_entry import is_lull, site_entry
+from racktwin.following.wall import now_ms
 from racktwin.ingestion.cut_rows import read_export
 from racktwin.ingestion.folder import Folder
 from racktwin.ingestion.signals import DeviceMemory
 from racktwin.ingestion.translator import Translator, identify
 from racktwin.runtime.plc import plc_topic
-from racktwin.runtime.site_entry import is_lull, site_entry
 from racktwin.runtime.sites import LiveSite, native_topic
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import DEAD_LETTERS, EVENTS, Entry, Streams
-from racktwin.runtime.wall import now_ms
 from racktwin.v1.events_pb2 import Event, Lull
 from racktwin.v1.ingestion_pb2 import DeadLetter
 from racktwin.warehouse.engine.clock import ms

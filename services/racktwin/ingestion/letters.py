@@ -5,11 +5,11 @@ from contextlib import suppress
 from threading import Event, Lock
 
 from racktwin.errors import quoted
-from racktwin.runtime.concerns import DOUBTED_FOR_MS, Reason
+from racktwin.following.state.trust import DOUBTED_FOR_MS, Reason
+from racktwin.following.wall import now_ms
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.streams.port import DEAD_LETTERS, START, Entry, Streams
-from racktwin.runtime.wall import now_ms
 from racktwin.v1.ingestion_pb2 import DeadLetter
 
 NEWEST_AT_MOST = 25

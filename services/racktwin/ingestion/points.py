@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import epc, number, text
+from racktwin.following.values import text
+from racktwin.ingestion.formats.payloads import epc, number
 from racktwin.ingestion.formats.reading import Reading, Value, celsius
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event
 from racktwin.warehouse.vocabulary.live import DeviceMapping, Point

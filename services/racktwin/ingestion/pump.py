@@ -10,6 +10,7 @@ from paho.mqtt.client import MQTTMessage
 from prometheus_client import CollectorRegistry, Counter
 from redis import Redis
 
+from racktwin.following.wall import now_ms
 from racktwin.ingestion.formats.sparkplug import NoBirth, rebirth_request, topic_of
 from racktwin.ingestion.intake import Intake
 from racktwin.ingestion.receipts import Receipts
@@ -17,7 +18,6 @@ from racktwin.ingestion.subscriptions import Subscriptions
 from racktwin.runtime import store
 from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.streams.port import EVENTS, Streams
-from racktwin.runtime.wall import now_ms
 from racktwin.v1.ingestion_pb2 import DeadLetter
 
 _BATCH = 500

@@ -9,6 +9,7 @@ import grpc
 from grpc import StatusCode
 
 from racktwin.errors import InputError
+from racktwin.following.wall import EARLIEST_MS, LATEST_MS
 from racktwin.ingestion.exports import order_events
 from racktwin.ingestion.intake import DEAD_LETTERS_KEPT, Intake
 from racktwin.ingestion.letters import NewestLetters, watch
@@ -21,7 +22,6 @@ from racktwin.runtime.settings import Settings
 from racktwin.runtime.sites import Sites
 from racktwin.runtime.streams import open_streams
 from racktwin.runtime.streams.port import DEAD_LETTERS, START, page
-from racktwin.runtime.wall import EARLIEST_MS, LATEST_MS
 from racktwin.v1 import ingestion_pb2 as api
 from racktwin.v1 import ingestion_pb2_grpc
 from racktwin.v1.events_pb2 import Event, Inventory, StockRows

@@ -9,10 +9,10 @@ from typing import Any, cast
 from paho.mqtt.matcher import MQTTMatcher
 
 from racktwin.errors import InputError, quoted
+from racktwin.following.values import MAX_TEXT
+from racktwin.following.way import way_of
 from racktwin.ingestion import points
-from racktwin.ingestion.checks import Checks
 from racktwin.ingestion.formats import decode, device_of
-from racktwin.ingestion.formats.payloads import MAX_TEXT
 from racktwin.ingestion.formats.reading import Message, Reading
 from racktwin.ingestion.signals import Beam, DeviceMemory
 from racktwin.runtime.sites import native_topic
@@ -39,7 +39,7 @@ def identify(event: Event, received_ms: int, salt: object = "") -> Event:
 class Translator:
     def __init__(self, site: Site, memories: dict[str, DeviceMemory]) -> None:
         self.site = site
-        self.checks = Checks(site)
+        self.checks = way_of(site).checks(site)
         self.memories = memories
         self.epoch = b""
         self.touched: set[str] = set()

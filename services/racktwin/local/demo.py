@@ -12,14 +12,15 @@ import racktwin
 from racktwin.errors import InputError
 from racktwin.files.report.folder import write_report
 from racktwin.files.report.summary import TextTable, shown
+from racktwin.following.messages import dict_of
+from racktwin.following.trains.emulation.plant import TrainPlant, Truth
+from racktwin.following.trains.messages import position_of
 from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.player import Player
 from racktwin.local.emulator.setup import emulated_plant
-from racktwin.local.emulator.trains import TrainPlant, Truth
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.messages import dict_of, position_of
 from racktwin.runtime.settings import Settings
 from racktwin.runtime.state_client import fetch_state
 from racktwin.v1 import recommendation_pb2 as api

@@ -8,12 +8,12 @@ import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from racktwin.errors import InputError
+from racktwin.following.wall import iso, now_ms
 from racktwin.local.ports import answers
 from racktwin.runtime import store
 from racktwin.runtime.channels import channel_to
 from racktwin.runtime.service import PROBLEM
 from racktwin.runtime.settings import ROOM, SERVICES, Settings, without_password
-from racktwin.runtime.wall import iso, now_ms
 from racktwin.v1 import state_pb2, sync_pb2, sync_pb2_grpc
 
 _WITHIN_S = 2

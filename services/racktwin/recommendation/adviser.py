@@ -10,14 +10,14 @@ import grpc
 from grpc import StatusCode
 
 from racktwin.files.site_file import parse_value
+from racktwin.following.state.trust import Reason
+from racktwin.following.wall import now_ms
 from racktwin.recommendation import policy
 from racktwin.recommendation.desk import Desk
 from racktwin.recommendation.planner import Answers, start_runs
 from racktwin.recommendation.sizes import fitted
-from racktwin.runtime.concerns import Reason
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused, deadline_s, status_of
-from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.simulation_pb2 import LiveSource, Scenario
 from racktwin.v1.simulation_pb2_grpc import SimulationServiceStub

@@ -2,9 +2,9 @@
 
 import json
 
-from racktwin.runtime.messages import dict_of
+from racktwin.following.messages import dict_of
+from racktwin.following.wall import iso
 from racktwin.runtime.sites import slug
-from racktwin.runtime.wall import iso
 from racktwin.v1.recommendation_pb2 import Command, Recommendation
 from racktwin.warehouse.registry import live_decision_of
 from racktwin.warehouse.vocabulary.site import Site

@@ -8,9 +8,9 @@ from threading import Event
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from racktwin.following.wall import epoch_ms, now_ms
 from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.settings import Settings
-from racktwin.runtime.wall import epoch_ms, now_ms
 
 _TRIES_WITH_MQTT_5 = 3
 

@@ -10,6 +10,7 @@ from grpc import StatusCode
 from redis import Redis
 
 from racktwin.errors import quoted
+from racktwin.following.wall import now_ms
 from racktwin.recommendation.commands import messages_of
 from racktwin.recommendation.policy import rule_issued_ms
 from racktwin.recommendation.sizes import fitted
@@ -17,7 +18,6 @@ from racktwin.runtime.rpc import Refused
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import AUDIT, START, Streams
-from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.events_pb2 import RuleReport
 from racktwin.warehouse.engine.clock import ms

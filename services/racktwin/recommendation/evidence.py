@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from racktwin.warehouse.figures.kpis import rounded
-from racktwin.warehouse.figures.periods import FEWEST, Parts
 from racktwin.warehouse.vocabulary.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.periods import FEWEST, Parts
 from racktwin.warehouse.vocabulary.results import Basis, Estimate
 from racktwin.warehouse.vocabulary.run import Run
 

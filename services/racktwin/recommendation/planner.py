@@ -5,11 +5,11 @@ from typing import Any
 
 from grpc import StatusCode
 
+from racktwin.following.messages import dict_of, struct_of
+from racktwin.following.wall import now_ms
 from racktwin.recommendation import policy
 from racktwin.recommendation.ranking import rank
-from racktwin.runtime.messages import dict_of, struct_of
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2
 from racktwin.v1 import simulation_pb2 as api
 from racktwin.v1.fitting_pb2 import Accuracy

@@ -7,7 +7,7 @@ from typing import TypeVar
 from grpc import StatusCode
 
 from racktwin.errors import quoted
-from racktwin.runtime.messages import dict_of
+from racktwin.following.messages import dict_of
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.streams.port import AUDIT, Streams, page
 from racktwin.v1 import recommendation_pb2 as api

@@ -6,7 +6,7 @@ from typing import Any
 
 from racktwin.files.report import charts
 from racktwin.files.report.summary import TextTable, comparison_of, shown, titled
-from racktwin.runtime.messages import dict_of
+from racktwin.following.messages import dict_of
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.warehouse.vocabulary.decision import Objective
 from racktwin.warehouse.vocabulary.results import Recommendation

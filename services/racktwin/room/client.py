@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import grpc
 
+from racktwin.following.messages import json_of
+from racktwin.following.wall import now_ms
 from racktwin.room.advice import advice_of
 from racktwin.room.trend import Trend
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.messages import json_of
 from racktwin.runtime.settings import Settings
-from racktwin.runtime.wall import now_ms
 from racktwin.v1 import recommendation_pb2 as advice_api
 from racktwin.v1.fitting_pb2 import GetAccuracyRequest
 from racktwin.v1.fitting_pb2_grpc import FittingServiceStub

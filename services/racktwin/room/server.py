@@ -16,12 +16,12 @@ from google.protobuf.message import Message
 from grpc import StatusCode
 
 from racktwin.errors import InputError
+from racktwin.following.messages import json_of
 from racktwin.room.advice import what_if_of
 from racktwin.room.client import Client
 from racktwin.room.guard import Guard, Handler, add_headers
 from racktwin.runtime.access import check_exposure
 from racktwin.runtime.logs import log_as
-from racktwin.runtime.messages import json_of
 from racktwin.runtime.rpc import Refused, status_of
 from racktwin.runtime.settings import ROOM, Settings
 from racktwin.v1.recommendation_pb2 import ApproveRequest, RunWhatIfRequest

@@ -1,7 +1,6 @@
-"""The reasons to doubt a twin, and how a service tells the others that it runs and what worries it."""
+"""How a service tells the others that it runs and what worries it."""
 
 import json
-from enum import StrEnum
 from typing import cast
 
 from redis import Redis
@@ -9,22 +8,7 @@ from redis import Redis
 from racktwin.runtime.settings import SERVICES
 from racktwin.runtime.store import key
 
-DOUBTED_FOR_MS = 900_000
-"""Assumed: how long a passing fault stays a reason."""
 PRESENT_FOR_S = 15
-
-
-class Reason(StrEnum):
-    EVENTS_REJECTED = "events_rejected"
-    DEAD_LETTERS = "dead_letters"
-    MOVES_REPEATED = "moves_repeated"
-    CLOCK = "clock"
-    ORDERS_WITHDRAWN = "orders_withdrawn"
-    PLANS_FAILING = "plans_failing"
-    DISK = "disk"
-    SITE_FILE = "site_file"
-    STARTED_EMPTY = "started_empty"
-    STREAM_LOST = "stream_lost"
 
 
 def _key(site: str, service: str) -> str:

@@ -11,7 +11,7 @@ from grpc import StatusCode
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from redis import RedisError
 
-from racktwin.errors import InputError
+from racktwin.errors import InputError, NotReady
 from racktwin.runtime.outage import KafkaDown
 
 MAX_REQUEST_BYTES = 64_000_000
@@ -33,6 +33,8 @@ def deadline_s(context: grpc.ServicerContext | None, longest_s: float) -> float:
 def status_of(error: Exception) -> tuple[StatusCode, str]:
     if isinstance(error, Refused):
         return error.code, str(error)
+    if isinstance(error, NotReady):
+        return StatusCode.FAILED_PRECONDITION, str(error)
     if isinstance(error, InputError):
         return StatusCode.INVALID_ARGUMENT, str(error)
     if isinstance(error, RedisError):

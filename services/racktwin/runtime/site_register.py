@@ -8,8 +8,8 @@ from urllib.parse import unquote
 from redis import Redis
 
 from racktwin.errors import refuse_newer_format
+from racktwin.following.site_entry import content_of, text_of, version_of
 from racktwin.runtime import concerns
-from racktwin.runtime.site_entry import content_of, text_of, version_of
 from racktwin.runtime.store import key
 
 REGISTER_FORMAT = 1

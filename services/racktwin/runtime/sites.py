@@ -6,9 +6,9 @@ everywhere or nowhere, and a service that restarts beside the others never depen
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from threading import RLock
 from typing import TYPE_CHECKING, Any, Self
@@ -18,13 +18,10 @@ from grpc import StatusCode
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.site_file import SiteFile
+from racktwin.following.site_entry import version_of
+from racktwin.following.way import way_of
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.site_entry import version_of
-from racktwin.warehouse.layout import Layout
-from racktwin.warehouse.sbsrs.places import Places
-from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.vocabulary.live import Point
 from racktwin.warehouse.vocabulary.site import Site
 
 if TYPE_CHECKING:
@@ -204,7 +201,7 @@ class LiveSite:
 def _read(path: Path) -> tuple[SiteFile, Site]:
     file = SiteFile.read(path)
     site = file.site()
-    check = _point_check(site)
+    check = way_of(site).checks(site).check_point
     for number, device in enumerate(site.devices, 1):
         try:
             for point in device.points:
@@ -220,37 +217,7 @@ def _needs_restart(old: Site, new: Site) -> str | None:
         return f"a new name, under which the site starts empty; its data stays with {quoted(old.name)}"
     if new.kind != old.kind:
         return "another kind"
-    if isinstance(old, SbsrsSite) and isinstance(new, SbsrsSite):
-        sizes = ("aisles", "tiers", "channels", "depth")
-        if any(getattr(new.rack, size) < getattr(old.rack, size) for size in sizes):
-            return "a smaller rack, which withdraws the orders for what is gone"
-    return None
-
-
-def _point_check(site: Site) -> Callable[[Point], None]:
-    if isinstance(site, SbsrsSite):
-        return partial(_check_train_point, Places(site.rack))
-    return partial(_check_task_point, Layout(site))
-
-
-def _check_train_point(places: Places, point: Point) -> None:
-    if point.task or point.position or point.count:
-        raise InputError("An sbsrs site has no task, position or count points.")
-    if place := point.photocell or point.reader:
-        places.check(place)
-    if machine := point.machine or point.job:
-        places.check_machine(machine, takes_jobs=point.job is not None)
-
-
-def _check_task_point(layout: Layout, point: Point) -> None:
-    if point.photocell or point.reader or point.job:
-        raise InputError(
-            "Only an sbsrs site has photocell, reader and job points. Use task, position or count."
-        )
-    if machine := point.machine or point.task or point.position:
-        layout.check_machine(machine)
-    if point.count and layout.shape_of(point.count) is None:
-        raise InputError(f"The site has no place of stock {quoted(point.count)}.")
+    return way_of(old).checks(old).costly_edit(new)
 
 
 def _site_files(path: Path) -> list[Path]:

@@ -4,29 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol, cast
 
-from grpc import StatusCode
-
-from racktwin.errors import InputError
-from racktwin.files.site_file import Settings, SiteFile, parse_value
+from racktwin.errors import InputError, NotReady
+from racktwin.files.site_file import Settings, SiteFile, keys_in, parse_value
 from racktwin.files.tables import parse_table, with_rows
-from racktwin.runtime.rpc import Refused
+from racktwin.following.start import LiveStart
+from racktwin.following.wall import midnight_ms
+from racktwin.following.way import way_of
 from racktwin.runtime.sites import Sites
-from racktwin.runtime.wall import midnight_ms
-from racktwin.simulation.live_tasks import TaskStart
-from racktwin.simulation.live_trains import TrainStart
-from racktwin.simulation.start import LiveStart
 from racktwin.v1.fitting_pb2 import Accuracy, Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.simulation_pb2 import LiveSource, Scenario, SubmittedSource
 from racktwin.v1.state_pb2 import State
 from racktwin.warehouse.engine.clock import LATEST_S
 from racktwin.warehouse.registry import live_decision_of, system_for
-from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.tables.growth import grown
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.run import Record
 from racktwin.warehouse.vocabulary.site import MAX_DEMAND_FACTOR, Site
 from racktwin.warehouse.vocabulary.system import Workload
+from racktwin.warehouse.vocabulary.table import Tables
 
 
 class Twin(Protocol):
@@ -89,7 +84,7 @@ def _live(source: LiveSource, settings: Settings, sites: Sites, twin: Twin) -> S
     on_file, file = live.refresh(), live.file.sealed()
     state = twin.state(live.name, source.time_ms)
     if not state.summary.time_ms:
-        raise Refused(StatusCode.FAILED_PRECONDITION, "The twin has had no event of this site yet.")
+        raise NotReady("The twin has had no event of this site yet.")
     latest, forecast, midnight = (
         twin.calibration(live.name),
         twin.forecast(live.name),
@@ -100,19 +95,16 @@ def _live(source: LiveSource, settings: Settings, sites: Sites, twin: Twin) -> S
     rule = live_decision_of(on_file).settings_of(state.summary.active_rule)
 
     def source_for(request: LiveSource, settings: Settings, unchanged: Source | None) -> Source:
-        start: LiveStart[Any] = (TrainStart if isinstance(on_file, SbsrsSite) else TaskStart)(
-            state, midnight, request, latest, forecast
-        )
+        start = way_of(on_file).start(state, midnight, request, latest, forecast)
 
         def site(varied: Settings) -> Site:
-            keys = {".".join(part.strip() for part in key.split(".")) for key in (*settings, *varied)}
             # The file's own factor is for its files: the plant must get no plan for orders that do not exist.
             chosen = file.site({**rule, "workload.demand_factor": 1, **settings, **varied})
             chosen = chosen.with_setting("advice.day_picks", start.day_picks(chosen))
             if chosen.kind != on_file.kind:
                 raise InputError("A live site cannot change its kind.")
             if latest.model.version and chosen.calibration.apply:
-                chosen = start.calibrated(chosen, keys)
+                chosen = start.calibrated(chosen, keys_in([*settings, *varied]))
             return cast(Site, start.as_it_stands(chosen, on_file))
 
         return Source(

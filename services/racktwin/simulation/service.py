@@ -8,9 +8,10 @@ from prometheus_client import Counter, Gauge
 
 from racktwin.errors import InputError
 from racktwin.files.site_file import parse_value
+from racktwin.following.messages import struct_of
+from racktwin.following.way import way_of
 from racktwin.runtime import store
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.messages import struct_of
 from racktwin.runtime.rpc import deadline_s
 from racktwin.runtime.service import Service
 from racktwin.runtime.settings import Settings
@@ -29,7 +30,7 @@ from racktwin.v1.fitting_pb2 import Calibration
 from racktwin.v1.forecasting_pb2 import Forecast
 from racktwin.v1.state_pb2 import State
 from racktwin.warehouse.figures.kpis import flat
-from racktwin.warehouse.registry import decision_of, live_decision_of, system_for
+from racktwin.warehouse.registry import decision_of, live_decision_of
 from racktwin.warehouse.vocabulary.run import Run as ModelRun
 
 _RECORDS_A_PAGE = 1000
@@ -122,7 +123,7 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             jobs = jobs_for([source.site(point) for point in grid], source.workload, seed, replications)
             if names:
                 site, start = jobs[0].site, source.start
-                has_plans = bool(system_for(site.kind).mirror) and (not start or start.can_be_followed(site))
+                has_plans = way_of(site).plans_need_detail and (not start or start.can_be_followed(site))
                 jobs = [replace(job, detail=has_plans and not job.replication) for job in jobs]
             if names and request.baseline and (unchanged := source.unchanged):
                 jobs += jobs_for([unchanged.site({})], unchanged.workload, seed, replications)

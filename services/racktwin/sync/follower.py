@@ -9,18 +9,18 @@ from threading import Event, Lock
 from grpc import StatusCode
 from redis import WatchError
 
+from racktwin.following.state.entities import Memory
+from racktwin.following.state.outbox import ENTRIES_KEPT
+from racktwin.following.state.tallies import give_notice
+from racktwin.following.state.twin import Twin
+from racktwin.following.wall import iso
+from racktwin.following.way import twin_of
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.streams.port import EVENTS, START, Entry, Streams, Subscription, order_of
-from racktwin.runtime.wall import iso
 from racktwin.sync.checkpoints import latest_checkpoint, save_checkpoint
-from racktwin.sync.entities import Memory
-from racktwin.sync.kinds import twin_of
-from racktwin.sync.outbox import ENTRIES_KEPT
 from racktwin.sync.rejoining import end_of_the_known, is_same_stream, mark_of
 from racktwin.sync.repository import CHECKPOINTS_KEPT, MARK, REJOINED, Repository
-from racktwin.sync.tallies import give_notice
-from racktwin.sync.twin import Twin
 from racktwin.v1.history_pb2 import Checkpoint
 from racktwin.warehouse.vocabulary.site import Site
 

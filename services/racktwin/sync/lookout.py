@@ -9,13 +9,14 @@ from threading import Event
 from redis import Redis
 
 from racktwin.errors import quoted
-from racktwin.runtime.concerns import Reason, concerns_about
+from racktwin.following.state.tallies import RECONCILIATION
+from racktwin.following.state.trust import Reason
+from racktwin.runtime.concerns import concerns_about
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
 from racktwin.runtime.site_register import SiteRegister
 from racktwin.runtime.sites import Sites
 from racktwin.sync.follower import Follower
-from racktwin.sync.tallies import RECONCILIATION
 
 _EVERY_S = 0.5
 _LOOKS_A_SCAN = 10

@@ -9,14 +9,14 @@ from itertools import accumulate
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from racktwin.runtime.concerns import Reason
+from racktwin.following.state.tallies import CYCLE_TIME_BUCKETS_S, RECONCILIATION
+from racktwin.following.state.trust import Reason
+from racktwin.following.state.twin import REJECTIONS, Samples, Twin
+from racktwin.following.state.view import devices_of, summary_of
+from racktwin.following.wall import now_ms
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
-from racktwin.runtime.wall import now_ms
 from racktwin.sync.follower import Follower
-from racktwin.sync.tallies import CYCLE_TIME_BUCKETS_S, RECONCILIATION
-from racktwin.sync.twin import REJECTIONS, Samples, Twin
-from racktwin.sync.view import devices_of, summary_of
 
 # Each family's labels after `site`, and its help. A name that ends in _total is a counter.
 FAMILIES: dict[str, tuple[tuple[str, ...], str]] = {

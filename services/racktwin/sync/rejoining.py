@@ -4,9 +4,9 @@ from hashlib import blake2b
 
 from google.protobuf.message import DecodeError
 
+from racktwin.following.state.entities import Memory
+from racktwin.following.state.seen import REMEMBERED, Seen
 from racktwin.runtime.streams.port import EVENTS, START, Streams
-from racktwin.sync.entities import Memory
-from racktwin.sync.seen import REMEMBERED, Seen
 from racktwin.v1.events_pb2 import Event
 
 _BATCH = 1000

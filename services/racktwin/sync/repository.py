@@ -4,9 +4,9 @@ from typing import Any, cast
 
 from redis import Redis, WatchError
 
+from racktwin.following.state.entities import Fields
 from racktwin.runtime.store import key
 from racktwin.runtime.streams.port import START
-from racktwin.sync.entities import Fields
 
 CHECKPOINTS_KEPT = 20
 MARK, REJOINED = "mark", "rejoined"

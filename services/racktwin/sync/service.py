@@ -7,6 +7,8 @@ from typing import cast
 
 import grpc
 
+from racktwin.following.state.view import devices_of, parts_of, sensors_of, state_of, summary_of
+from racktwin.following.wall import now_ms
 from racktwin.runtime import store
 from racktwin.runtime.following import follow
 from racktwin.runtime.rpc import Refused
@@ -15,12 +17,10 @@ from racktwin.runtime.settings import Settings
 from racktwin.runtime.sites import Sites
 from racktwin.runtime.streams import open_streams
 from racktwin.runtime.streams.port import EVENTS
-from racktwin.runtime.wall import now_ms
 from racktwin.sync.follower import Follower
 from racktwin.sync.lookout import Lookout
 from racktwin.sync.metrics import PlantMetrics
 from racktwin.sync.repository import Repository
-from racktwin.sync.view import devices_of, parts_of, sensors_of, state_of, summary_of
 from racktwin.v1 import state_pb2, sync_pb2, sync_pb2_grpc
 
 MAX_WATCHERS = 32

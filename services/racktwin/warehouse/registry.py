@@ -1,5 +1,6 @@
 """The kinds of warehouse that Racktwin models."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -15,15 +16,22 @@ _MODULES = {
     "vlm": "racktwin.warehouse.vlm.system",
     "hub": "racktwin.warehouse.hub.system",
 }
+_MORE_KINDS = "RACKTWIN_KINDS"
+
+
+def register(kind: str, module: str) -> None:
+    """A kind from outside this package. The environment carries it to the services and workers started from here."""
+    os.environ[_MORE_KINDS] = f"{os.environ.get(_MORE_KINDS, '')} {kind}={module}".strip()
 
 
 def system_for(kind: object) -> System[Any, Any]:
-    if not isinstance(kind, str) or kind not in _MODULES:
+    modules = _MODULES | dict(one.partition("=")[::2] for one in os.environ.get(_MORE_KINDS, "").split())
+    if not isinstance(kind, str) or kind not in modules:
         raise InputError(
-            f"Unknown kind of warehouse {quoted(kind)}, expected one of: {', '.join(_MODULES)}."
-            + did_you_mean(str(kind), _MODULES)
+            f"Unknown kind of warehouse {quoted(kind)}, expected one of: {', '.join(modules)}."
+            + did_you_mean(str(kind), modules)
         )
-    system: System[Any, Any] = import_module(_MODULES[kind]).SYSTEM
+    system: System[Any, Any] = import_module(modules[kind]).SYSTEM
     return system
 
 
@@ -34,3 +42,9 @@ def decision_of(site: Site) -> Decision:
 def live_decision_of(site: Site) -> Decision:
     """What a running plant can be told, which for a fleet or a slotting plan is not what `recommend` compares."""
     return (system_for(site.kind).mirror or system_for(site.kind)).decision(site)
+
+
+def cycle_s_of(site: Site) -> float | None:
+    """How often the site needs a new plan, if it works in cycles."""
+    mirror = system_for(site.kind).mirror
+    return mirror.cycle_s(site) if mirror else None

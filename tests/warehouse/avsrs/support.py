@@ -3,7 +3,7 @@
 from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 FLEETS = {
     "1NFS": {"satellites": 1, "free": False},

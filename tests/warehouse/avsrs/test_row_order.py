@@ -10,7 +10,7 @@ from racktwin.warehouse.avsrs.booking.plan import book
 from racktwin.warehouse.avsrs.decisions import STORAGE
 from racktwin.warehouse.avsrs.system import SYSTEM
 from racktwin.warehouse.tables.order_lines import LINE_ID
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 from tests.warehouse.avsrs.support import (
     FLEETS,
     at,

@@ -3,7 +3,7 @@
 from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.hub.site import HubSite
 from racktwin.warehouse.hub.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 MODES = ("per_order", "separate", "joint", "joint_lookahead")
 

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.hub.decision import MODES as LIVE_DECISION
 from racktwin.warehouse.hub.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.table import Table
 from tests.warehouse.hub.support import MODES, advise, fast, line, run, site, slow
 
 HOUR, DAY = 3600, 86_400

@@ -2,7 +2,7 @@ import pytest
 
 from racktwin.errors import InputError
 from racktwin.warehouse.hub.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 from tests.mirror_contract import check_mirror
 from tests.warehouse.hub.support import MODES, fast, line, run, site, slow
 

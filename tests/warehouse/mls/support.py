@@ -3,7 +3,7 @@
 from racktwin.recommendation.ranking import rank
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 SMALL = {
     "rack": {"aisles": 1, "columns": 10, "levels": 4},

@@ -8,7 +8,7 @@ from racktwin.warehouse.mls.canonical import canonical, canonical_totes
 from racktwin.warehouse.mls.layout import Address
 from racktwin.warehouse.mls.system import SYSTEM
 from racktwin.warehouse.mls.workload import MlsWorkload, Tote
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 from tests.warehouse.mls.support import order, run, site, tote, workload
 
 SKUS = "abcdefghijkl"

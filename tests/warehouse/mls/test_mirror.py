@@ -3,7 +3,7 @@
 import pytest
 
 from racktwin.errors import InputError
-from racktwin.warehouse.layout import Layout
+from racktwin.following.tasks.layout import Layout
 from racktwin.warehouse.mls.system import SYSTEM
 from tests.mirror_contract import check_mirror
 from tests.warehouse.mls.support import order, play, reasons, run, site

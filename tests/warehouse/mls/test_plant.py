@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from racktwin.warehouse.mls.system import SYSTEM
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 from tests.warehouse.mls.support import order, play, reasons, run, site, tote
 
 

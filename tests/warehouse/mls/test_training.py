@@ -8,11 +8,11 @@ import pytest
 from typer.testing import CliRunner
 
 import racktwin
-from racktwin.cli import app
+from racktwin.cli import app, training
 from racktwin.errors import InputError
-from racktwin.simulation import training
-from racktwin.simulation.training_scores import rank_correlation
 from racktwin.warehouse.mls.sequencing.surrogate import FEATURES, shapes, step
+from racktwin.warehouse.mls.training.recipe import Recipe
+from racktwin.warehouse.mls.training.scores import rank_correlation
 
 SITE = """
 kind = "mls"
@@ -58,7 +58,7 @@ class TestATrainedModel:
         assert result.recommended == "optimised"
         assert "the swarm on the surrogate" in result.run.notes[-1]
         with pytest.raises(InputError, match="'surrogate' extra"):
-            training.train(trained[0], training.Recipe())
+            training.train(trained[0], Recipe())
 
     def test_it_is_tied_to_its_site(self, trained):
         with pytest.raises(InputError, match=r"machine\.capacity = '2', and this one has '1'"):
@@ -101,9 +101,9 @@ def test_the_rank_correlation_ignores_differences_between_sets():
 )
 def test_a_bad_recipe_is_refused(recipe, message):
     with pytest.raises(InputError, match=message):
-        training.Recipe(**recipe)
+        Recipe(**recipe)
 
 
 def test_only_this_kind_has_a_surrogate(example):
     with pytest.raises(InputError, match="only an mls site"):
-        training.train(example, training.Recipe())
+        training.train(example, Recipe())

@@ -1,8 +1,8 @@
 """Small modules and orders for tests."""
 
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.system import SYSTEM
+from racktwin.warehouse.vocabulary.table import Table
 
 
 def site(**sections):

@@ -3,8 +3,8 @@
 import pytest
 
 from racktwin.errors import InputError
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.system import SYSTEM
+from racktwin.warehouse.vocabulary.table import Table
 from tests.mirror_contract import check_mirror
 from tests.warehouse.vlm.support import on_trays, order, run, site, workload
 

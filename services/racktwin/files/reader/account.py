@@ -9,8 +9,8 @@ from typing import Any
 
 from racktwin.files.reader.direction import CANCELLATIONS
 from racktwin.warehouse.engine.clock import DAY_S
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.reading import Reading
+from racktwin.warehouse.vocabulary.table import Column, Table
 
 
 def sum_up(table: Table, reading: Reading, columns: Sequence[Column]) -> None:

@@ -6,7 +6,7 @@ from racktwin.errors import Unsettled, quoted
 from racktwin.files.reader import vocabulary
 from racktwin.files.reader.draft import Draft, tally
 from racktwin.files.reader.headings import IGNORE, codes_key, own_codes
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 NO_MOVES = {
     "transfer": "transfers",

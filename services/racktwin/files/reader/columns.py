@@ -8,7 +8,7 @@ from racktwin.files.reader.cells import NOTHING, BadCell, cleaned, text_of
 from racktwin.files.reader.codes import meanings_of, unknown_codes
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.numbers import decimal_mark, number_of
-from racktwin.warehouse.tables.table import SIGNED, Column
+from racktwin.warehouse.vocabulary.table import SIGNED, Column
 
 MAX_TEXT = 200
 MAX_NUMBER = 1e12

@@ -9,7 +9,7 @@ from racktwin.files.reader.draft import Draft, Origin
 from racktwin.files.reader.operation_codes import stated_operations
 from racktwin.files.reader.roles import has_in_and_out, missing
 from racktwin.files.reader.signs import has_orders, negatives_are_issues
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 CANCELLATIONS = "cancellations"
 

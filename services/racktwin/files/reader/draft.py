@@ -13,9 +13,9 @@ from racktwin.files.reader.headings import Headings
 from racktwin.files.reader.numbers import Habits, is_number, shown_mark
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.times import Shape, is_dotted_date, shape_of
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import cell_message, simplified
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import cell_message, simplified
 
 T = TypeVar("T")
 Origin = Literal["file", "live file", "records"]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.reader import vocabulary
-from racktwin.warehouse.tables.table import Column, simplified
+from racktwin.warehouse.vocabulary.table import Column, simplified
 
 Renames = Mapping[str, tuple[str, ...] | Mapping[str, tuple[str, ...]]]
 

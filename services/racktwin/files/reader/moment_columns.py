@@ -11,7 +11,7 @@ from racktwin.files.reader.numbers import number_of
 from racktwin.files.reader.roles import either, missing, refuse_twins
 from racktwin.files.reader.times import day_number
 from racktwin.warehouse.engine.clock import DAY_S, parse_clock
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _DATED = ("date", "moment")
 

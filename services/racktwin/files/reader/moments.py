@@ -12,7 +12,7 @@ from racktwin.files.reader.moment_columns import day_key
 from racktwin.files.reader.numbers import decimal_mark, shown_mark
 from racktwin.files.reader.times import Moment, from_first_midnight, midnight_of, moments_of, with_colons
 from racktwin.warehouse.engine.clock import DAY_S
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 
 def read_moment(draft: Draft, column: Column) -> datetime | None:

@@ -7,7 +7,7 @@ from racktwin.files.reader.draft import Draft, tally
 from racktwin.files.reader.from_to import by_places
 from racktwin.files.reader.headings import IGNORE, Sure
 from racktwin.files.reader.roles import either, refuse_twins
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _BOTH = {"store", "retrieve"}
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.reader.draft import Draft
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _FIELD = re.compile(r"\{\s*([^{}:\s]*)\s*(?::\s*([1-9]))?\s*\}")
 

@@ -7,7 +7,7 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import text_of
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Match, Sure
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _NUMERIC = ("whole", "amount", "number")
 _HEADINGS_SHOWN = 30

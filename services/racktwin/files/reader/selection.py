@@ -8,7 +8,7 @@ from racktwin.files.reader.cells import NOTHING
 from racktwin.files.reader.draft import Draft, tally
 from racktwin.files.reader.headings import Sure
 from racktwin.warehouse.tables.columns import OPERATIONS
-from racktwin.warehouse.tables.table import simplified
+from racktwin.warehouse.vocabulary.table import simplified
 
 _NEVER_HAPPENED = {"cancelled": "cancelled by status", "draft": "drafts"}
 _OF_MOVES_ALONE = ("status", "operation")

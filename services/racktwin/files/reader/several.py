@@ -12,9 +12,9 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.steps import seconds_between
 from racktwin.warehouse.engine.clock import DAY_S
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Table
 
 _DAY_IN_A_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)")
 _OF = " of "

@@ -15,9 +15,9 @@ from racktwin.files.reader.selection import select
 from racktwin.files.reader.sheet import Sheet
 from racktwin.files.reader.totals import leave_out_totals
 from racktwin.files.reader.unused import note_unused
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Column, Table
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Column, Table
 
 
 def table_of(

@@ -8,7 +8,7 @@ from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.headings import Headings, Sure
 from racktwin.files.reader.sheet import sheet_of
 from racktwin.warehouse.tables.columns import IN_OR_OUT, ON_HAND, ORDER, SKU, TIME
-from racktwin.warehouse.tables.reading import Reading
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.site import Site
 
 _COLUMNS = (TIME, IN_OR_OUT, ORDER, SKU, ON_HAND)

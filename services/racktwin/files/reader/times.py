@@ -11,7 +11,7 @@ from racktwin.files.reader.cells import BadCell, text_of
 from racktwin.files.reader.numbers import is_number, number_of
 from racktwin.files.reader.vocabulary import english_months
 from racktwin.warehouse.engine.clock import LATEST_S, parse_clock
-from racktwin.warehouse.tables.table import folded
+from racktwin.warehouse.vocabulary.table import folded
 
 Shape = Literal["date", "clock", "moment", "number"]
 Moment = float | datetime

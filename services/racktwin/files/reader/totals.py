@@ -11,7 +11,7 @@ from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import text_of
 from racktwin.files.reader.draft import Draft
 from racktwin.files.reader.numbers import number_of
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _MARKED = re.compile(r"\*+(\s.*)?|.*\S \(\d+\)")
 _EMPTY_BIN = re.compile(r"<<.*>>")

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from racktwin.files.reader import vocabulary
 from racktwin.files.reader.cells import text_of
 from racktwin.files.reader.draft import Draft, tally
-from racktwin.warehouse.tables.table import Column, simplified
+from racktwin.warehouse.vocabulary.table import Column, simplified
 
 _LOOKS = {
     "quantity": "a quantity",

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from racktwin.warehouse.tables.table import folded, simplified
+from racktwin.warehouse.vocabulary.table import folded, simplified
 
 Codes = Mapping[str, Sequence[str]]
 """Each meaning, with the codes that stand for it."""

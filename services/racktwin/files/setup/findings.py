@@ -5,9 +5,9 @@ from typing import Any
 
 from racktwin.errors import Unsettled, counted, quoted
 from racktwin.files.reader.headings import INVENTORY
-from racktwin.warehouse.tables.reading import Reading
-from racktwin.warehouse.tables.table import Tables, simplified
+from racktwin.warehouse.vocabulary.reading import Reading
 from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.table import Tables, simplified
 
 _LONGEST_LIST = 12
 _ALL = "*"

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import expect, loads, moment_ms, objects, scalar, text
+from racktwin.following.values import expect, text
+from racktwin.ingestion.formats.payloads import loads, moment_ms, objects, scalar
 from racktwin.ingestion.formats.reading import Message, Reading
 
 

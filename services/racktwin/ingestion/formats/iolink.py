@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import expect, loads, scalar, text
+from racktwin.following.values import expect, text
+from racktwin.ingestion.formats.payloads import loads, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius
 
 _MOST_BYTES = 32

@@ -3,7 +3,7 @@
 from typing import Any
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import expect, text
+from racktwin.following.values import expect, text
 
 Item = dict[str, Any]
 

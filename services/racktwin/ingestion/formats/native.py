@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from racktwin.errors import InputError, did_you_mean, quoted
+from racktwin.following.messages import RETRIEVE, STORE
+from racktwin.following.values import expect, text
 from racktwin.ingestion.formats import native_tasks
 from racktwin.ingestion.formats.items import Item, optional, whole
-from racktwin.ingestion.formats.payloads import epc, expect, loads, moment_ms, number, objects, scalar, text
+from racktwin.ingestion.formats.payloads import epc, loads, moment_ms, number, objects, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius, presence
-from racktwin.runtime.messages import RETRIEVE, STORE
 from racktwin.v1 import events_pb2
 from racktwin.v1.events_pb2 import Event
 

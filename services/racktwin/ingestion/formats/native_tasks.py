@@ -1,8 +1,9 @@
 """The messages of Racktwin's own JSON for the kinds that report their tasks."""
 
 from racktwin.errors import InputError, quoted
+from racktwin.following.values import expect, text
 from racktwin.ingestion.formats.items import Item, optional, whole
-from racktwin.ingestion.formats.payloads import expect, moment_ms, number, objects, text
+from racktwin.ingestion.formats.payloads import moment_ms, number, objects
 from racktwin.ingestion.formats.reading import Reading
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event
 

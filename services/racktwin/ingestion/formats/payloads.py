@@ -6,20 +6,17 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import accumulate
 from math import isfinite
-from typing import Any, TypeVar
+from typing import Any
 
 from racktwin.errors import InputError, quoted
+from racktwin.following.values import MAX_TEXT, expect
+from racktwin.following.wall import LATEST_MS, epoch_ms
 from racktwin.ingestion.formats.reading import Value
-from racktwin.runtime.wall import LATEST_MS, epoch_ms
 
 MAX_DEPTH = 32
-MAX_TEXT = 200
 
 _BRACKETS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|([\[\]{}])', re.DOTALL)
 _EPC = re.compile(r"(?:[0-9A-F]{2}){2,64}")
-_KINDS = {dict: "an object", list: "an array", str: "text", bool: "true or false", int: "a whole number"}
-
-T = TypeVar("T")
 
 
 def loads(payload: bytes) -> Any:
@@ -36,24 +33,9 @@ def loads(payload: bytes) -> Any:
         raise InputError(f"The payload is not JSON: {error}.") from None
 
 
-def expect(value: object, kind: type[T], name: str) -> T:
-    if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
-        found = "missing" if value is None else quoted(value)
-        raise InputError(f"{name} is {found}, expected {_KINDS[kind]}.")
-    return value
-
-
 def objects(content: object, name: str = "The payload") -> Iterator[dict[str, Any]]:
     """One object, or each of an array of them."""
     return (expect(item, dict, name) for item in (content if isinstance(content, list) else [content]))
-
-
-def text(value: object, name: str) -> str:
-    """A name. Numbers pass, since many a WMS sends its codes as those."""
-    result = str(value) if type(value) is int else expect(value, str, name)
-    if len(result) > MAX_TEXT or not result.isprintable():
-        raise InputError(f"{name} is {quoted(result)}, expected one line of at most {MAX_TEXT} characters.")
-    return result
 
 
 def scalar(value: object) -> Value:

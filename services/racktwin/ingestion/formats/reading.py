@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from racktwin.runtime.wall import iso
+from racktwin.following.wall import iso
 from racktwin.v1.events_pb2 import Event
 
 Value = bool | int | float | str | None

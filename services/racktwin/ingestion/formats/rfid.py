@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import epc, expect, loads, moment_ms, number, objects
+from racktwin.following.values import expect
+from racktwin.ingestion.formats.payloads import epc, loads, moment_ms, number, objects
 from racktwin.ingestion.formats.reading import Message, Reading, presence
 
 _IMPINJ_NOTICES = {b"connected": True, b"online": True, b"disconnected": False, b"offline": False}

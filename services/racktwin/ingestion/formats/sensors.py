@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import expect, loads, moment_ms, number, objects, scalar, text
+from racktwin.following.values import expect, text
+from racktwin.ingestion.formats.payloads import loads, moment_ms, number, objects, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius, presence
 
 _RELATIVE_BELOW_S = 2**28

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from google.protobuf.message import DecodeError
 
 from racktwin.errors import InputError, quoted
-from racktwin.ingestion.formats.payloads import moment_ms, scalar, text
+from racktwin.following.values import text
+from racktwin.ingestion.formats.payloads import moment_ms, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, Value, celsius, presence
 from racktwin.v1.sparkplug_pb2 import SparkplugMetric, SparkplugPayload
 

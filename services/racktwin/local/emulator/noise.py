@@ -7,7 +7,7 @@ from itertools import count
 from random import Random
 
 from racktwin.errors import InputError
-from racktwin.local.emulator.plant import Said
+from racktwin.following.emulation import Said
 from racktwin.warehouse.engine.clock import ms
 
 

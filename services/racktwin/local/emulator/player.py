@@ -9,12 +9,12 @@ from threading import Semaphore
 from typing import Any
 
 from racktwin.errors import InputError
+from racktwin.following.emulation import EmulatedPlant, Said
+from racktwin.following.wall import epoch_ms, now_ms
 from racktwin.local.emulator.noise import Network
-from racktwin.local.emulator.plant import EmulatedPlant, Said
 from racktwin.runtime.mqtt import IN_FLIGHT, Connection
 from racktwin.runtime.settings import Settings, without_password
 from racktwin.runtime.sites import native_topic
-from racktwin.runtime.wall import epoch_ms, now_ms
 from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.vocabulary.run import Record
 

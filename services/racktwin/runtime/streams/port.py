@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from racktwin.errors import InputError, quoted
+from racktwin.following.messages import DEMAND, HISTORY
 
-EVENTS, HISTORY, CHECKPOINTS, CALIBRATIONS = "events", "history", "checkpoints", "calibrations"
-DEAD_LETTERS, AUDIT = "dead-letters", "audit"
-DEMAND, FORECASTS = "demand", "forecasts"
+EVENTS, CHECKPOINTS, CALIBRATIONS = "events", "checkpoints", "calibrations"
+DEAD_LETTERS, AUDIT, FORECASTS = "dead-letters", "audit", "forecasts"
 STREAMS = (EVENTS, HISTORY, CHECKPOINTS, CALIBRATIONS, DEAD_LETTERS, AUDIT, DEMAND, FORECASTS)
 START = "0-0"
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from racktwin.warehouse.tables.columns import IN_OR_OUT, POSITION, SHIPMENT, SIDE, SKU, TIME, part
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _COUNT = Column(
     "count", "whole", ("pallets", "unit loads", "paletten", "palettes", "bancali", "palets", "paletes")

@@ -12,9 +12,9 @@ from racktwin.warehouse.avsrs.plant.plant import Plant
 from racktwin.warehouse.avsrs.sizing import missed
 from racktwin.warehouse.avsrs.timings import OPERATIONS, Timings
 from racktwin.warehouse.engine.clock import ms
-from racktwin.warehouse.figures.days import WorkingDays
 from racktwin.warehouse.figures.kpis import commonest, mean, ratio, rounded
-from racktwin.warehouse.figures.periods import Periods, periods_of
+from racktwin.warehouse.vocabulary.days import WorkingDays
+from racktwin.warehouse.vocabulary.periods import Periods, periods_of
 from racktwin.warehouse.vocabulary.run import Kpis
 
 _PERCENTILES = {"p5": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "max": 100}

@@ -8,7 +8,7 @@ from racktwin.warehouse.avsrs.crew import BAYS_X
 from racktwin.warehouse.avsrs.places import GROUND_IN, GROUND_OUT, LIFT_DOWN, LIFT_UP, Position, bay_name
 from racktwin.warehouse.avsrs.places import shuttle_name as shuttle_of
 from racktwin.warehouse.avsrs.site import AvsrsSite, Rack
-from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Route, by_machine
 
 
 def legs_of(site: AvsrsSite, tasks: Sequence[Reported]) -> Iterator[Leg]:
@@ -24,7 +24,7 @@ def legs_of(site: AvsrsSite, tasks: Sequence[Reported]) -> Iterator[Leg]:
 
 def _leg(drive: str, distance_m: float, task: Reported, *, loaded: bool) -> Leg:
     state = f"{drive}.{'loaded' if loaded else 'empty'}"
-    return Leg(Way((Axis(distance_m, f"{state}_speed_m_s", f"{state}_acceleration_m_s2"),)), task.seconds)
+    return Leg(Route((Axis(distance_m, f"{state}_speed_m_s", f"{state}_acceleration_m_s2"),)), task.seconds)
 
 
 def _of_a_lift(rack: Rack, tasks: list[Reported]) -> Iterator[Leg]:

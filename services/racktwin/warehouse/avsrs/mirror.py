@@ -15,11 +15,11 @@ from racktwin.warehouse.avsrs.rows import opening_from
 from racktwin.warehouse.avsrs.shift import AvsrsShift, as_stock
 from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.course import Course
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 

@@ -14,7 +14,7 @@ from racktwin.warehouse.tables.growth import lacking
 from racktwin.warehouse.tables.order_lines import LINE_ID
 from racktwin.warehouse.tables.positions import positions_in
 from racktwin.warehouse.tables.skus import spellings
-from racktwin.warehouse.tables.table import Table, simplified
+from racktwin.warehouse.vocabulary.table import Table, simplified
 
 MOST_PALLETS_A_ROW = 100
 """Three trucks. Under a heading that could mean either, a larger quantity is of pieces."""

@@ -6,7 +6,6 @@ from racktwin.warehouse.avsrs.booking.plan import book
 from racktwin.warehouse.avsrs.places import Position
 from racktwin.warehouse.avsrs.rows import MOST_PALLETS_A_ROW, pallets_of, workload_from
 from racktwin.warehouse.avsrs.site import AvsrsSite
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.starter import (
     SPARE,
     Entry,
@@ -18,6 +17,7 @@ from racktwin.warehouse.vocabulary.starter import (
     rack_entries,
     with_rack,
 )
+from racktwin.warehouse.vocabulary.table import Tables
 
 _WAIT_S = 600
 

@@ -21,12 +21,12 @@ from racktwin.warehouse.avsrs.site import AvsrsSite
 from racktwin.warehouse.avsrs.starter import starter
 from racktwin.warehouse.avsrs.timings import Timings
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
-from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
 from racktwin.warehouse.vocabulary.run import Kpis, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 # Fewer than other kinds take, because a fleet's capacity costs several runs. A long log forgets its opening.
 _PLACEMENTS, _PLACEMENTS_OF_A_LONG_LOG, _LONG_LOG = 5, 3, 20_000
@@ -55,6 +55,7 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
             "bottleneck": "Busiest machine",
         }
     )
+    way = "tasks"
     mirror = AvsrsMirror()
 
     def decision(self, site: AvsrsSite) -> Decision:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from racktwin.warehouse.tables.columns import LINE_COLUMNS, ON_HAND, SIDE, SKU, part
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _CONTAINERS = {
     "piece": (),

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import fsum
 
-from racktwin.warehouse.figures.days import WorkingDays
 from racktwin.warehouse.figures.kpis import mean, rounded
 from racktwin.warehouse.hub.crew import Walk
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes
 from racktwin.warehouse.hub.pick_lists import day_name
+from racktwin.warehouse.vocabulary.days import WorkingDays
 from racktwin.warehouse.vocabulary.run import Record
 
 # Assumed: however short the cycles, the last one's trips have this long.

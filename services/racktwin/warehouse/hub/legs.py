@@ -7,7 +7,7 @@ from racktwin.warehouse.hub.drawing import PACKING, Drawing
 from racktwin.warehouse.hub.hall import AREAS, CM_A_M, Hall
 from racktwin.warehouse.hub.routing.aisles import Point
 from racktwin.warehouse.hub.site import HubSite
-from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Route, by_machine
 
 _WALKS, _HANDLING = ("walk", "travel"), ("pick", "put", "pack")
 
@@ -31,7 +31,7 @@ def legs_of(site: HubSite, tasks: Sequence[Reported]) -> Iterator[Leg]:
             else:
                 continue
             distance_m = hall.aisles.distance(origin, target) / CM_A_M
-            yield Leg(Way((Axis(distance_m, "handlers.speed_m_s"),)), seconds)
+            yield Leg(Route((Axis(distance_m, "handlers.speed_m_s"),)), seconds)
 
 
 def _points(site: HubSite, hall: Hall) -> dict[str, Point]:

@@ -17,11 +17,11 @@ from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import as_sku_list, slotted
 from racktwin.warehouse.hub.tasks import REFILL, tasks_of
 from racktwin.warehouse.hub.workload import HubWorkload, Sku
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.course import Course
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror, Played, Shape, Stock
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 
-from racktwin.warehouse.figures.periods import Periods, periods_of
 from racktwin.warehouse.hub.operation import Operation
 from racktwin.warehouse.hub.outcome import Outcomes
 from racktwin.warehouse.tables.order_lines import Line
+from racktwin.warehouse.vocabulary.periods import Periods, periods_of
 
 
 def periods(operation: Operation, ends: Outcomes) -> Periods | None:

@@ -8,8 +8,8 @@ from racktwin.warehouse.hub.sku_list import LIVE, sku_list
 from racktwin.warehouse.hub.slotting import slotted
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.tables.order_lines import LINE_ID, Line, lines_of
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 
 MAX_LINES = 500_000
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from racktwin.errors import InputError, counted
 from racktwin.warehouse.hub.hall import SIDES
 from racktwin.warehouse.hub.site import MAX_PIECE_KG, MAX_SKUS, HubSite
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 
 LIVE = "live"
 """Marks rows that stand for a running plant's stock. No file has this column."""

@@ -4,8 +4,8 @@ from math import ceil
 
 from racktwin.warehouse.hub.site import MAX_SKUS, HubSite
 from racktwin.warehouse.hub.sku_list import sku_list
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.starter import Entry, default, highest
+from racktwin.warehouse.vocabulary.table import Tables
 
 _FORWARD_SHARE = 0.2
 """As in the paper: 120 of 600 SKUs."""

@@ -21,12 +21,12 @@ from racktwin.warehouse.hub.slotting import as_sku_list
 from racktwin.warehouse.hub.starter import starter
 from racktwin.warehouse.hub.wording import advice
 from racktwin.warehouse.hub.workload import HubWorkload
-from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
 from racktwin.warehouse.vocabulary.run import Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 _LINES_AN_ALTERNATIVE = 30_000
 _MOST_REPLICATIONS = 3
@@ -58,6 +58,7 @@ class Hub(System[HubSite, HubWorkload]):
             "order_delay_p95_min": "Order delay, 95th percentile (min)",
         }
     )
+    way = "tasks"
     mirror = HubMirror()
 
     def decision(self, site: HubSite) -> Decision:

@@ -13,7 +13,7 @@ from racktwin.warehouse.tables.columns import (
     TIME,
     part,
 )
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 # A wave that is released at once needs no times.
 ORDER_COLUMNS = (replace(TIME, required=False), PICKS_ONLY, SKU, ORDER, QUANTITY)

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from racktwin.warehouse.figures.days import WorkingDays, days_of_work
 from racktwin.warehouse.figures.kpis import commonest, mean, ratio, rounded
-from racktwin.warehouse.figures.periods import Periods, periods_of
 from racktwin.warehouse.mls.plant.outcome import lead_times_s, makespan_s, records_of
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.plant.shift import Shift
 from racktwin.warehouse.mls.workload import Order
+from racktwin.warehouse.vocabulary.days import WorkingDays, days_of_work
+from racktwin.warehouse.vocabulary.periods import Periods, periods_of
 from racktwin.warehouse.vocabulary.run import Kpis
 
 Plant = Picking | Shift

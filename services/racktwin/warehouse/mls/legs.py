@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from racktwin.warehouse.mls.layout import CONVEYOR_POINT, Point, parse_position, shuttle_name
 from racktwin.warehouse.mls.site import MlsSite
-from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Route, by_machine
 
 _FIXED = {
     "store": ("machine.start_s",),
@@ -24,7 +24,7 @@ def legs_of(site: MlsSite, tasks: Sequence[Reported]) -> Iterator[Leg]:
                 action, target = "store" if after.source == task.machine else "retrieve", _point(after)
             if action in _FIXED and target and (origin := _point(before)):
                 yield Leg(
-                    Way(_axes(site, origin, target), _FIXED[action], site.machine.route_s), task.seconds
+                    Route(_axes(site, origin, target), _FIXED[action], site.machine.route_s), task.seconds
                 )
 
 

@@ -20,11 +20,11 @@ from racktwin.warehouse.mls.shift import MlsShift, by_slot
 from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, unnamed_key
 from racktwin.warehouse.tables.order_lines import followed
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.course import Course
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 

@@ -11,8 +11,8 @@ from racktwin.warehouse.mls.site import TOTE_SIZES, TOTE_TYPES, MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload, Order, Tote
 from racktwin.warehouse.tables.order_lines import Line, lines_of
 from racktwin.warehouse.tables.positions import unknown_form
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 
 MAX_LINES = 250_000
 

@@ -8,7 +8,6 @@ from racktwin.warehouse.mls.layout import parse_position
 from racktwin.warehouse.mls.rows import totes_from
 from racktwin.warehouse.mls.site import TOTE_SIZES, MlsSite
 from racktwin.warehouse.mls.stock import OpeningStock
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.starter import (
     SPARE,
     Entry,
@@ -18,6 +17,7 @@ from racktwin.warehouse.vocabulary.starter import (
     rack_entries,
     with_rack,
 )
+from racktwin.warehouse.vocabulary.table import Tables
 
 _PARTS = ("aisle", "level", "column")
 _LONGEST_AISLE = 75

@@ -21,12 +21,12 @@ from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.starter import starter
 from racktwin.warehouse.mls.workload import MlsWorkload
 from racktwin.warehouse.tables.order_lines import LINE_ID
-from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
 from racktwin.warehouse.vocabulary.run import Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 _THESIS_KPIS = {
     "throughput_per_h": "Tasks an hour",
@@ -58,6 +58,7 @@ class Mls(System[MlsSite, MlsWorkload]):
         }
     )
     sweep_kpis = MappingProxyType(_THESIS_KPIS)
+    way = "tasks"
     mirror = MlsMirror()
 
     def decision(self, site: MlsSite) -> Decision:

@@ -10,7 +10,7 @@ from racktwin.warehouse.sbsrs.learnt_keys import touches, with_machine_times
 from racktwin.warehouse.sbsrs.machine_times import MachineTimes
 from racktwin.warehouse.sbsrs.satellite import BAND_MM, SatelliteTimes, band_of
 from racktwin.warehouse.sbsrs.site import INSTALLED, Operation, Satellite, SbsrsSite, Slowdown, Stratum
-from racktwin.warehouse.vocabulary.section import Duration, Section
+from racktwin.warehouse.vocabulary.section import Duration, FittedModel, Section
 
 MODEL_FORMAT = 2
 OPERATIONS: tuple[Operation, Operation] = ("store", "retrieve")
@@ -55,8 +55,10 @@ class Regression(Section):
         return tuple(min(86_400, max(0.001, round(mean_s * ratio, 3))) for ratio in self.ratios)
 
 
-class SatelliteModel(Section):
+class SatelliteModel(FittedModel):
     """Each stratum is kept as a table of quantiles, so no draw can leave the range that the table spans."""
+
+    newest_format = MODEL_FORMAT
 
     format: int = Field(default=1, ge=1, le=MODEL_FORMAT)
     """2 with `machines`. Without, it stays 1, which every release reads."""
@@ -72,6 +74,9 @@ class SatelliteModel(Section):
         if not self.strata and not self.machines:
             raise ValueError("it has neither strata nor machines")
         return self
+
+    def as_bytes(self) -> bytes:
+        return self.model_dump_json(exclude=None if self.machines else {"machines"}).encode() + b"\n"
 
     def with_machines(self, machines: MachineTimes) -> "SatelliteModel":
         return self.model_copy(update={"format": MODEL_FORMAT, "machines": machines})

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE
 from racktwin.warehouse.tables.columns import IN_OR_OUT, OPERATIONS, POSITION, SHIPMENT, SIDE, SKU, TIME, part
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 _QUANTITY = Column("quantity", "whole", minimum=1, words=("quantity", "pieces"))
 _POSITION = (

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from racktwin.warehouse.figures.days import days_of_work
 from racktwin.warehouse.figures.kpis import commonest, mean, percentile, ratio, rounded
-from racktwin.warehouse.figures.periods import Periods, periods_of
 from racktwin.warehouse.sbsrs.outcome import Outcome
 from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.handler import Handler
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.vocabulary.days import days_of_work
+from racktwin.warehouse.vocabulary.periods import Periods, periods_of
 from racktwin.warehouse.vocabulary.run import Kpis
 
 WEIGHTED = "weighted_overlaps_per_day"

@@ -7,7 +7,7 @@ from racktwin.warehouse.sbsrs.policy import MAX_WEIGHT
 from racktwin.warehouse.sbsrs.shipments import shipments
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Train
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 
 def weight_of_priority(priority: str, priorities: Mapping[str, float]) -> float | None:

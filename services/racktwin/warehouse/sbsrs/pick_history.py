@@ -7,7 +7,7 @@ from racktwin.warehouse.engine.clock import DAY_S, ms
 from racktwin.warehouse.sbsrs.forecast_picks import Expected, is_forecast
 from racktwin.warehouse.sbsrs.rows import trains_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 _MOST_SKUS, _MOST_DAYS_AHEAD = 5000, 31
 

@@ -11,7 +11,7 @@ from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
 from racktwin.warehouse.tables.positions import positions_in
 from racktwin.warehouse.tables.skus import spellings
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 MAX_STACKS = 1_000_000
 # A WMS reuses unit load numbers: rows further apart than this are another train.

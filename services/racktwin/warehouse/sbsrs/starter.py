@@ -6,7 +6,6 @@ from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.rows import trains_from, workload_from
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Position
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vocabulary.starter import (
     SPARE,
     Entry,
@@ -18,6 +17,7 @@ from racktwin.warehouse.vocabulary.starter import (
     rack_entries,
     with_rack,
 )
+from racktwin.warehouse.vocabulary.table import Tables
 
 _TALLEST_STACK, _LONGEST_TRAIN, _LONGEST_AISLE = 10, 20, 90
 

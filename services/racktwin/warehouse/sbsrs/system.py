@@ -1,17 +1,23 @@
 """The SBS/RS in the vocabulary that all systems share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import starmap
 from types import MappingProxyType
 
+from pydantic import ValidationError
+
+from racktwin.warehouse.sbsrs.calibration import SatelliteModel, calibrated
 from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, LOG_COLUMNS, ORDER_COLUMNS, SPAN_COLUMNS
 from racktwin.warehouse.sbsrs.decisions import decision_for
 from racktwin.warehouse.sbsrs.example import example
+from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
 from racktwin.warehouse.sbsrs.kpis import kpis_of, periods
+from racktwin.warehouse.sbsrs.learnt_keys import check_aisles, pitches_of
 from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.outcome import Outcome, outcomes
+from racktwin.warehouse.sbsrs.pick_history import expected_picks
 from racktwin.warehouse.sbsrs.pictures import rack_heatmap, timeline
 from racktwin.warehouse.sbsrs.planning.margin import slower_belt_note
 from racktwin.warehouse.sbsrs.planning.planned import plan_tables, planned
@@ -20,19 +26,21 @@ from racktwin.warehouse.sbsrs.plant.running import run_plant
 from racktwin.warehouse.sbsrs.policy import PLAN_KEYS
 from racktwin.warehouse.sbsrs.relabel import relabelled
 from racktwin.warehouse.sbsrs.rows import workload_from
-from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.site import Rack, SbsrsSite
 from racktwin.warehouse.sbsrs.starter import starter
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
 from racktwin.warehouse.tables.growth import lacking
-from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vocabulary.decision import Decision
-from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.run import Record, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 
 class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
     site_type = SbsrsSite
+    way = "trains"
+    model_type = SatelliteModel
     order_columns = ORDER_COLUMNS
     inventory_columns = INVENTORY_COLUMNS
     log_columns = (*LOG_COLUMNS, *SPAN_COLUMNS)
@@ -77,6 +85,24 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         held = [(item.sku, item.stacks) for item in workload.stock]
         needed = [(item.sku, item.stacks) for item in least_stock(site, workload.trains)]
         return replace(workload, stock=[*workload.stock, *starmap(Stock, lacking(needed, held))])
+
+    def with_model(
+        self, site: SbsrsSite, model: SatelliteModel, on_file: Record, changed: set[str], source: str
+    ) -> SbsrsSite:
+        if machines := model.machines:
+            try:
+                plant = site.model_copy(update={"rack": Rack.model_validate(on_file.get("rack", {}))})
+            except ValidationError:
+                plant = site
+            if machines.aisles != site.rack.aisles:
+                check_aisles(plant, machines, source)
+            model = model.with_machines(machines.model_copy(update={"pitches_m": pitches_of(plant)}))
+        return calibrated(site, model, changed)
+
+    def with_history(
+        self, site: SbsrsSite, workload: SbsrsWorkload, orders: Table, read_past: Callable[[], Table]
+    ) -> SbsrsWorkload:
+        return with_forecast_picks(workload, expected_picks(site, read_past(), orders))
 
     def machine_in_words(self, name: str) -> str:
         match name.split("-"):

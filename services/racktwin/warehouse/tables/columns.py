@@ -1,6 +1,6 @@
 """The columns that several kinds of warehouse share."""
 
-from racktwin.warehouse.tables.table import SIGNED, Column
+from racktwin.warehouse.vocabulary.table import SIGNED, Column
 
 SIDES = {"left": ("l", "1", "sx"), "right": ("r", "2", "dx")}
 OPERATIONS: dict[str, tuple[str, ...]] = {"store": (), "retrieve": ()}

@@ -12,9 +12,9 @@ import numpy as np
 
 from racktwin.errors import InputError
 from racktwin.warehouse.engine.clock import DAY_S
-from racktwin.warehouse.figures.days import WorkingDays
-from racktwin.warehouse.tables.table import Table, Tables
+from racktwin.warehouse.vocabulary.days import WorkingDays
 from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 MAX_ROWS = 1_000_000
 

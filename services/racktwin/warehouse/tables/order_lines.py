@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from racktwin.warehouse.tables.skus import spellings
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 
 LINE_ID = "line_id"
 """In a run from the live state, the column with the name that the plant knows each line by."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from racktwin.errors import Unsettled
 from racktwin.warehouse.tables.columns import SIDES
-from racktwin.warehouse.tables.table import Table
+from racktwin.warehouse.vocabulary.table import Table
 
 _SIDE_OF = {word: side for side, words in SIDES.items() for word in (side, *words)}
 _LONE_LETTERS = re.compile(r"(?<![^\W_])[^\W\d_]{1,2}(?![^\W_])")

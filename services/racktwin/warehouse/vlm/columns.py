@@ -1,7 +1,7 @@
 """The columns of the inventory table. Orders have the columns that all piece picking shares."""
 
 from racktwin.warehouse.tables.columns import ON_HAND, POSITION, SKU, part
-from racktwin.warehouse.tables.table import Column
+from racktwin.warehouse.vocabulary.table import Column
 
 INVENTORY_COLUMNS = (
     SKU,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from racktwin.warehouse.vlm.generated import USUAL_CURVE
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
-from racktwin.warehouse.vocabulary.decision import Decision, Objective, SiteT
-from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.decision import Decision, Objective
+from racktwin.warehouse.vocabulary.site import Site, SiteT
 
 _CYCLE_TIME = Objective("cycle_time_s", "cycle time a line", "s", "weights.cycle_time")
 _MOVES = Objective("skus_moved", "items to move", "SKUs", "weights.move", is_a_count=True)

@@ -1,10 +1,10 @@
 """The KPIs of a finished run, beside what the closed forms expect."""
 
 from racktwin.warehouse.figures.kpis import mean, percentile, ratio, rounded
-from racktwin.warehouse.figures.periods import Periods, periods_of
 from racktwin.warehouse.vlm.closed_forms import estimates
 from racktwin.warehouse.vlm.outcome import Outcome
 from racktwin.warehouse.vlm.visits import trays_called
+from racktwin.warehouse.vocabulary.periods import Periods, periods_of
 from racktwin.warehouse.vocabulary.run import Kpis
 
 _NOTICEABLE_GAP = 0.05

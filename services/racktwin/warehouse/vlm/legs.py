@@ -8,7 +8,7 @@ from racktwin.warehouse.vlm.shaft import homes_of
 from racktwin.warehouse.vlm.shift import FETCH, STORE
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.workload import tray_name
-from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Way, by_machine
+from racktwin.warehouse.vocabulary.travel import Axis, Leg, Reported, Route, by_machine
 
 _UP_AND_DOWN = ("crane.transfer_s", "crane.transfer_s")
 
@@ -22,4 +22,4 @@ def legs_of(site: VlmSite, tasks: Sequence[Reported]) -> Iterator[Leg]:
         if (store.activity, fetch.activity) == (STORE, FETCH) and store.at in homes and fetch.at in bays:
             distance_m = abs(homes[store.at] - bays[fetch.at]) * rack.slot_pitch_m
             axis = Axis(distance_m, "crane.speed_m_s", "crane.acceleration_m_s2")
-            yield Leg(Way((axis,), _UP_AND_DOWN), store.seconds)
+            yield Leg(Route((axis,), _UP_AND_DOWN), store.seconds)

@@ -4,13 +4,13 @@ from bisect import bisect_left
 
 import numpy as np
 
-from racktwin.warehouse.figures.days import WorkingDays
 from racktwin.warehouse.figures.kpis import ratio
 from racktwin.warehouse.vlm.demand import Demand
 from racktwin.warehouse.vlm.shaft import Shaft
 from racktwin.warehouse.vlm.site import CURVES, VlmSite
 from racktwin.warehouse.vlm.slotting.layouts import layout_of
 from racktwin.warehouse.vlm.workload import Listed
+from racktwin.warehouse.vocabulary.days import WorkingDays
 
 
 def listed_demand(site: VlmSite, shaft: Shaft, listed: Listed, random: np.random.Generator) -> Demand:

@@ -5,7 +5,6 @@ from types import MappingProxyType
 
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.tables.order_lines import followed
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.decisions import SEQUENCING
 from racktwin.warehouse.vlm.drawing import CRANE, PICKER, drawing_of
 from racktwin.warehouse.vlm.legs import legs_of
@@ -17,6 +16,7 @@ from racktwin.warehouse.vocabulary.course import Course
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror, Shape, Stock
 from racktwin.warehouse.vocabulary.run import Record
+from racktwin.warehouse.vocabulary.table import Table
 from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 

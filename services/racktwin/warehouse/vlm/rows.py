@@ -5,10 +5,10 @@ from collections import Counter
 from racktwin.errors import InputError, quoted
 from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.tables.order_lines import Line, lines_of
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vlm.workload import Listed, Order, Sku, tray_name
 from racktwin.warehouse.vocabulary.mirror import Stock
+from racktwin.warehouse.vocabulary.table import Table
 
 MAX_SKUS = 20_000
 # A WMS reuses order numbers, and adds to orders late: a line this long after the first is picked on its own.

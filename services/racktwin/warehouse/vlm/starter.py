@@ -1,8 +1,8 @@
 """The keys of a new VLM site file that depend on the user's tables."""
 
-from racktwin.warehouse.tables.table import Tables
 from racktwin.warehouse.vlm.site import VlmSite
 from racktwin.warehouse.vocabulary.starter import Entry, default, highest, with_rack
+from racktwin.warehouse.vocabulary.table import Tables
 
 
 def starter(site: VlmSite, tables: Tables) -> list[Entry]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from types import MappingProxyType
 
 from racktwin.warehouse.tables.columns import LINE_COLUMNS
-from racktwin.warehouse.tables.table import Table, Tables
 from racktwin.warehouse.vlm.advice import advice, with_payback
 from racktwin.warehouse.vlm.canonical import canonical
 from racktwin.warehouse.vlm.columns import INVENTORY_COLUMNS
@@ -24,6 +23,7 @@ from racktwin.warehouse.vocabulary.results import Alternative
 from racktwin.warehouse.vocabulary.run import Kpis, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
+from racktwin.warehouse.vocabulary.table import Table, Tables
 
 
 class Vlm(System[VlmSite, VlmWorkload]):
@@ -44,6 +44,7 @@ class Vlm(System[VlmSite, VlmWorkload]):
             "bottleneck": "Bottleneck",
         }
     )
+    way = "tasks"
     mirror = VlmMirror()
 
     def decision(self, site: VlmSite) -> Decision:

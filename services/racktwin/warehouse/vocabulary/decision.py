@@ -2,11 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
 
-from racktwin.warehouse.vocabulary.site import Site
-
-SiteT = TypeVar("SiteT", bound=Site)
+from racktwin.warehouse.vocabulary.site import Site, SiteT
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ The services, the emulator and the control room are written once against this.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple
 
 from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.engine.environment import Environment
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.course import Course
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.run import Record
-from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.site import SiteT
+from racktwin.warehouse.vocabulary.table import Table
 from racktwin.warehouse.vocabulary.travel import Leg, Reported
 
 ACCEPT = "accept"
@@ -100,9 +100,6 @@ class Shape(NamedTuple):
     height: float
     capacity: float = 0
     """The quantity at which stock is drawn as full; 0 for that of the fullest whose name starts with the same word."""
-
-
-SiteT = TypeVar("SiteT", bound=Site)
 
 
 class Mirror(ABC, Generic[SiteT]):

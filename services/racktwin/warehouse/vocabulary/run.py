@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from racktwin.warehouse.figures.periods import Periods
+from racktwin.warehouse.vocabulary.periods import Periods
 
 Kpis = dict[str, Any]
 Record = dict[str, Any]

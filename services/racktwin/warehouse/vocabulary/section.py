@@ -1,6 +1,6 @@
 """What the tables of a site file are made from."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -11,6 +11,10 @@ class Section(BaseModel):
     """A table of the site file. Unknown keys are refused, so a misspelling never passes for a default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class FittedModel(Section):
+    newest_format: ClassVar[int]
 
 
 class SomeWeights(Section):

@@ -1,6 +1,6 @@
 """What every kind of site file shares."""
 
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field
 
@@ -114,3 +114,6 @@ class Site(Section):
         table = getattr(self, section)
         changed = type(table).model_validate({**dict(table), name: value})
         return self.model_copy(update={section: changed})
+
+
+SiteT = TypeVar("SiteT", bound=Site)

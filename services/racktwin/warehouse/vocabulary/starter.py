@@ -3,21 +3,20 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
 
 from racktwin.errors import InputError, Unsettled
 from racktwin.warehouse.tables.positions import positions_in
-from racktwin.warehouse.tables.table import Tables
-from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.site import Site, SiteT
+from racktwin.warehouse.vocabulary.table import Tables
 
 SPARE = 1.25
 """Assumed: how much larger a rack is than what it must hold at its fullest. Also the step by which it grows."""
 
 _ATTEMPTS = 10
 
-SiteT = TypeVar("SiteT", bound=Site)
 Origin = Literal["read", "assumed", "given"]
 
 

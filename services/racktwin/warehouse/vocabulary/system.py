@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, Generic, Protocol, TypeVar
 
-from racktwin.warehouse.tables.table import Column, Table, Tables
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror
 from racktwin.warehouse.vocabulary.results import Alternative
 from racktwin.warehouse.vocabulary.run import Kpis, Record, Run
-from racktwin.warehouse.vocabulary.site import Site
+from racktwin.warehouse.vocabulary.section import FittedModel
+from racktwin.warehouse.vocabulary.site import SiteT
 from racktwin.warehouse.vocabulary.starter import Entry
+from racktwin.warehouse.vocabulary.table import Column, Table, Tables
 
 
 class Workload(Protocol):
@@ -26,7 +27,6 @@ class Example:
     tables: Mapping[str, Sequence[Record]]
 
 
-SiteT = TypeVar("SiteT", bound=Site)
 WorkloadT = TypeVar("WorkloadT", bound=Workload)
 
 
@@ -44,8 +44,12 @@ class System(ABC, Generic[SiteT, WorkloadT]):
     """
     sweep_kpis: Mapping[str, str] = MappingProxyType({})
     """KPIs besides the objectives whose main effects a sweep plots, with their titles."""
+    way: str
+    """How its plant is followed live: a folder of `following/`."""
     mirror: Mirror[SiteT] | None = None
-    """None for a system that the live twin tracks by photocells rather than by reported tasks."""
+    """What the way "tasks" asks of it."""
+    model_type: type[FittedModel] | None = None
+    """Of the file that `calibration.model` names."""
 
     @abstractmethod
     def decision(self, site: SiteT) -> Decision:
@@ -78,6 +82,16 @@ class System(ABC, Generic[SiteT, WorkloadT]):
     def with_files(self, site: SiteT, read: Callable[[str], bytes]) -> SiteT:
         """The site with the content of any further files that it names."""
         return site
+
+    def with_model(self, site: SiteT, model: Any, on_file: Record, changed: set[str], source: str) -> SiteT:
+        """With a model of the plant that the site file's content describes. The keys in `changed` are what-ifs."""
+        return site
+
+    def with_history(
+        self, site: SiteT, workload: WorkloadT, orders: Table, read_past: Callable[[], Table]
+    ) -> WorkloadT | None:
+        """With the orders that `forecast.history` lets one expect. None for a kind that has no use for it."""
+        return None
 
     def replications(self, site: SiteT, workload: WorkloadT) -> int | None:
         """How many a recommendation takes by default, where the workload's length does not tell."""

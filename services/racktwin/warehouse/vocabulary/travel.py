@@ -33,7 +33,7 @@ class Axis(NamedTuple):
     """Empty for one that is at full speed at once."""
 
 
-class Way(NamedTuple):
+class Route(NamedTuple):
     """It takes as long as its slowest axis, and then its fixed times."""
 
     axes: tuple[Axis, ...]
@@ -43,7 +43,7 @@ class Way(NamedTuple):
 
 
 class Leg(NamedTuple):
-    way: Way
+    route: Route
     seconds: float
 
 

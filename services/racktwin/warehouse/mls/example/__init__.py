@@ -8,8 +8,8 @@ from racktwin.warehouse.mls.demand import Demand, sample_skus
 from racktwin.warehouse.mls.layout import layout_of
 from racktwin.warehouse.mls.order_set import scattered_stock
 from racktwin.warehouse.mls.site import TOTE_TYPES, MlsSite
-from racktwin.warehouse.tables.table import Table
 from racktwin.warehouse.vocabulary.system import Example
+from racktwin.warehouse.vocabulary.table import Table
 
 _SITE = MlsSite()
 _RELEASE_S = 8 * 3600

@@ -6,10 +6,10 @@ from itertools import accumulate
 from math import ceil, sqrt
 from statistics import fmean, stdev
 
-from racktwin.warehouse.figures.days import WorkingDays
 from racktwin.warehouse.mls.plant.outcome import Outcome
 from racktwin.warehouse.mls.sequencing.swarm import Permutation
 from racktwin.warehouse.mls.sequencing.trial import Trial
+from racktwin.warehouse.vocabulary.days import WorkingDays
 
 _LONG_LINES = 20_000
 _SAMPLE_LINES = 12_000

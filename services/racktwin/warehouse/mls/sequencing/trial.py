@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from racktwin.warehouse.figures.days import days_of_work
 from racktwin.warehouse.mls.order_set import OrderSet, order_set
 from racktwin.warehouse.mls.plant.outcome import lead_times_s
 from racktwin.warehouse.mls.plant.picking import Picking
 from racktwin.warehouse.mls.site import MlsSite
 from racktwin.warehouse.mls.workload import MlsWorkload
+from racktwin.warehouse.vocabulary.days import days_of_work
 
 _STOCKS = 4
 """For checking. Where the stock is random, a search has one more to itself."""

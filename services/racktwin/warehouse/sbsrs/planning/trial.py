@@ -3,12 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from racktwin.warehouse.figures.days import days_of_work
 from racktwin.warehouse.sbsrs.outcome import outcomes
 from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.running import run_plant
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
+from racktwin.warehouse.vocabulary.days import days_of_work
 
 # Replications are numbered from 0, and there are never this many.
 _FIRST_TRIAL = 1_000_000

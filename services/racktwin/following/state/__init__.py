@@ -1,0 +1,1 @@
+"""The reducer: events in, state out."""

@@ -1,0 +1,1 @@
+"""Following a controller that reports its tasks."""

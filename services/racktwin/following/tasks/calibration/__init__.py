@@ -1,0 +1,1 @@
+"""Learning times from tasks, and replaying finished lines."""

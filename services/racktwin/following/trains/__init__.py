@@ -1,0 +1,1 @@
+"""Following trains by photocells and RFID."""

@@ -1,0 +1,1 @@
+"""Learning times from passages, live or from a log."""

@@ -1,0 +1,1 @@
+"""Training the surrogate that ranks order sequences."""
