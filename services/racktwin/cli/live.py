@@ -1,8 +1,10 @@
 """The commands that run the live twin."""
 
+import os
 import signal
 from contextlib import suppress
 from pathlib import Path
+from threading import Timer
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -10,6 +12,8 @@ from typer import Argument, Exit, Option
 import racktwin
 from racktwin.cli.options import Data, Json
 from racktwin.errors import InputError, did_you_mean, quoted
+
+_THREADS_END_WITHIN_S = 3
 
 Sites = Annotated[list[Path] | None, Argument(metavar="[SITE]...", help="Site files.", show_default=False)]
 
@@ -121,7 +125,12 @@ def serve(
     if not sites and service != "simulation":
         raise InputError(f"The {service} service needs a site file: racktwin serve {service} SITE.")
     kind = getattr(import_module(f"racktwin.{service}.service"), f"{service.capitalize()}Service")
-    raise Exit(runtime.serve(kind, load_settings(of_running_stack=False), site_files.Sites(sites or [])))
+    exit_status = runtime.serve(kind, load_settings(of_running_stack=False), site_files.Sites(sites or []))
+    # Faust's thread is no daemon, and may wait for an absent Kafka for ever.
+    last_resort = Timer(_THREADS_END_WITHIN_S, os._exit, [exit_status])
+    last_resort.daemon = True
+    last_resort.start()
+    raise Exit(exit_status)
 
 
 def room(data: Data = None) -> None:
