@@ -161,7 +161,7 @@ def status(
         if only
         else (parts_of(settings), sites_of(settings))
     )
-    healthy = not any(part.problem for part in parts)
+    healthy = not any(part.problem for part in parts) and not any(site.doubts for site in sites)
     warnings = [] if only else exposure_warnings(settings)
     if json:
         summaries = [json_of(site) for site in sites]

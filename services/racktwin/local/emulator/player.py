@@ -13,8 +13,8 @@ from racktwin.following.emulation import EmulatedPlant, Said
 from racktwin.following.wall import epoch_ms, now_ms
 from racktwin.local.emulator.noise import Network
 from racktwin.runtime.mqtt import IN_FLIGHT, Connection
+from racktwin.runtime.plc import topic_for_a_plc
 from racktwin.runtime.settings import Settings, without_password
-from racktwin.runtime.sites import native_topic
 from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.vocabulary.run import Record
 
@@ -34,7 +34,7 @@ class Player:
         self._listed_by: dict[str, str] = {}
         self._network = network
         self._url = settings.broker
-        self._topic = native_topic(plant.site.name)
+        self._topic = topic_for_a_plc(plant.site.name, settings)
         self._commands: SimpleQueue[bytes] = SimpleQueue()
         self._answered: dict[str, str] = {}
         self._window = Semaphore(IN_FLIGHT)

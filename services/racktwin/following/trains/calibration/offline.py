@@ -45,17 +45,17 @@ class Fit:
     def slowdown(self) -> dict[str, float]:
         return self.model.slowdown
 
+    @property
+    def variation(self) -> dict[str, float]:
+        return self.model.machines.variation if self.model.machines else {}
+
+    @property
+    def machine_slowdown(self) -> dict[str, float]:
+        return self.model.machines.slowdown if self.model.machines else {}
+
     def as_json(self) -> dict[str, Any]:
-        machines = self.model.machines
-        return {
-            "strata": self.strata,
-            "slowdown": self.slowdown,
-            "times": self.times,
-            "variation": machines.variation if machines else {},
-            "machine_slowdown": machines.slowdown if machines else {},
-            "notes": self.notes,
-            "reading": self.reading,
-        }
+        keys = ("strata", "slowdown", "times", "variation", "machine_slowdown", "notes", "reading")
+        return {key: getattr(self, key) for key in keys}
 
 
 @dataclass(frozen=True)
