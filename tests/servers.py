@@ -38,6 +38,10 @@ def eventually(look, within_s=60):
     raise AssertionError(f"still {last!r} after {within_s} s")
 
 
+def is_settled(state):
+    return not state.summary.events.pending and not state.summary.lag_events
+
+
 def refusal(call):
     try:
         result = call()

@@ -41,8 +41,6 @@ from racktwin.warehouse.engine.clock import DAY_S, NEVER, ms
 from racktwin.warehouse.sbsrs.workload import Position
 from tools.targets import Targets
 
-KILL_THE_BROKER = False
-
 _DAYS, _FIRST_DAY, _ZONE = 14, date(2026, 3, 25), "Europe/Rome"
 _SILENT_DAYS, _EDIT_DAY, _TYPO_DAY = (3, 4), 2, 7
 _SLICES_A_DAY = 8
@@ -195,7 +193,7 @@ def _play(
     stack: Stack, sync: SyncServiceStub, players: dict[_Site, Player], kills: int, seed: int
 ) -> Counter[str]:
     random, killed = Random(seed), Counter[str]()
-    victims = [*SERVICES, "ingestion", "sync", "valkey", *["broker"] * KILL_THE_BROKER]
+    victims = [*SERVICES, "ingestion", "sync", "valkey", "broker"]
     slices = range(1, _DAYS * _SLICES_A_DAY)
     plan = dict(zip(random.sample(slices, kills), random.sample(victims * kills, kills), strict=True))
     plan[_TYPO_DAY * _SLICES_A_DAY + 3], plan[_TYPO_DAY * _SLICES_A_DAY + 4] = "sync", "ingestion"
