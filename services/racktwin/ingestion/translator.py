@@ -58,16 +58,21 @@ class Translator:
     ) -> list[Event]:
         """Raises InputError, before any edge has been counted, for a message that cannot be used whole."""
         device = mapping.name or device_of(mapping.format, topic).removeprefix(f"{self._native}/")[:MAX_TEXT]
-        if device not in self.memories and len(self.memories) >= MAX_DEVICES:
-            raise InputError(f"The site has reached its limit of {MAX_DEVICES:,} devices.")
-        memory = self.memories.get(device) or DeviceMemory()
+        memory = self._memory_of(device)
         message = Message(topic, payload, received_ms, memory.session, mapping.each_path, mapping.time_path)
-        candidates = list(
-            self._candidates(mapping, decode(mapping.format, message) or points.empty_round(mapping, payload))
-        )
-        self.memories[device] = memory
+        readings = decode(mapping.format, message) or points.empty_round(mapping, payload)
         if mapping.format == "sparkplug" and "BIRTH/" in topic:
+            self.memories[device] = memory
             self.touched.add(device)
+        return self.events_of(mapping, device, readings, retained, received_ms)
+
+    def events_of(
+        self, mapping: DeviceMapping, device: str, readings: list[Reading], retained: bool, received_ms: int
+    ) -> list[Event]:
+        """What one device's readings, which came together, mean."""
+        memory = self._memory_of(device)
+        candidates = list(self._candidates(mapping, readings))
+        self.memories[device] = memory
         events = [
             news
             for reading, event in candidates
@@ -93,6 +98,11 @@ class Translator:
                     event.id = (event.id + alike[event.id]) % 2**64
             event.retained = retained
         return events
+
+    def _memory_of(self, device: str) -> DeviceMemory:
+        if device not in self.memories and len(self.memories) >= MAX_DEVICES:
+            raise InputError(f"The site has reached its limit of {MAX_DEVICES:,} devices.")
+        return self.memories.get(device) or DeviceMemory()
 
     def _first_mapping_for(self, topic: str) -> DeviceMapping | None:
         place = min(self._places.iter_match(topic), default=None)
