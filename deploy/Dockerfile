@@ -3,7 +3,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY services services
 RUN python -m venv /opt/racktwin \
-    && /opt/racktwin/bin/pip install --no-cache-dir --constraint constraints.txt ".[cluster,dask]"
+    && /opt/racktwin/bin/pip install --no-cache-dir --constraint constraints.txt ".[cluster,dask,opcua]"
 
 FROM python:3.11.13-slim-bookworm
 COPY --from=build /opt/racktwin /opt/racktwin

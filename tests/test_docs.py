@@ -66,7 +66,7 @@ def test_the_device_mappings_and_native_messages(tmp_path, page, kind):
 def test_the_plant_s_metrics_and_the_live_settings_are_listed():
     pages = "".join(
         (ROOT / "docs" / page).read_text("utf-8")
-        for page in ("services.md", "plant.md", "devices.md", "tasks.md")
+        for page in ("services.md", "plant.md", "devices.md", "tasks.md", "opcua.md")
     )
     names = [*FAMILIES, *(name for model in (Live, Control, Point) for name in model.model_fields)]
     assert [name for name in names if not re.search(rf"[`. ]{name}(`| =)", pages)] == []

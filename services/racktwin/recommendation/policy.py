@@ -65,7 +65,7 @@ def passing_bar(now: Circumstances) -> str:
 
 def bar_to_any_command(now: Circumstances, result: Recommendation) -> str:
     control, state = now.control, now.state
-    if control.topic is None:
+    if not control.allows_commands:
         return "the site file has no control.topic"
     if control.mode != "auto":
         return "it waits for an approval"

@@ -32,6 +32,9 @@ class Reason(StrEnum):
     SITE_FILE = "site_file"
     STARTED_EMPTY = "started_empty"
     STREAM_LOST = "stream_lost"
+    OPCUA_SERVER = "opcua_server"
+    OPCUA_GAP = "opcua_gap"
+    OPCUA_COMMANDS = "opcua_commands"
 
 
 def count_outcome(ledger: Ledger, rejection: str | None) -> None:

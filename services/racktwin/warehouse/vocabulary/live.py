@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, model_validator
 
 from racktwin.errors import quoted
+from racktwin.warehouse.vocabulary import opcua
 from racktwin.warehouse.vocabulary.section import Duration, Section
 
 Format = Literal[
@@ -77,6 +78,37 @@ class Control(Section):
     hold_s: Duration = 1800
     approve_within_s: Period = 900
     expiry_s: Period = 60
+    endpoint: opcua.Endpoint | None = None
+    login: opcua.Login = opcua.Login()
+    command: opcua.CommandNodes | None = None
+    confirmation: opcua.ConfirmationNodes | None = None
+    rule_codes: dict[Name, int] = Field(default_factory=dict)
+    """For a PLC that knows its rules by number."""
+
+    @model_validator(mode="after")
+    def _goes_one_way(self) -> Self:
+        if self.topic and self.endpoint:
+            raise ValueError("commands go to a topic or to an endpoint, not to both")
+        if not (self.endpoint and self.command and self.confirmation):
+            if (
+                self.endpoint
+                or self.command
+                or self.confirmation
+                or self.rule_codes
+                or self.login.model_fields_set
+            ):
+                raise ValueError("commands over OPC UA take endpoint, command and confirmation")
+            return self
+        nodes = [*opcua.nodes_in(self.command).values(), *opcua.nodes_in(self.confirmation).values()]
+        if len(set(nodes)) < len(nodes):
+            raise ValueError("a node is named twice, and a command must not confirm itself")
+        if len(set(self.rule_codes.values())) < len(self.rule_codes):
+            raise ValueError("two rules have the same code")
+        return self
+
+    @property
+    def allows_commands(self) -> bool:
+        return bool(self.topic or self.endpoint)
 
 
 class Limit(Section):
@@ -149,3 +181,51 @@ class DeviceMapping(Section):
     rebirth: bool = False
     each_path: Name | None = None
     time_path: Name | None = None
+    endpoint: opcua.Endpoint | None = None
+    login: opcua.Login = opcua.Login()
+    nodes: tuple[opcua.NodeId, ...] = Field(default=(), max_length=1000)
+    """Those whose values are whole payloads. In the format opcua, the points' keys are the nodes."""
+    sampling_ms: float | None = Field(default=None, ge=0, le=3_600_000)
+    queue: int = Field(default=1000, ge=2, le=100_000)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_filed_under_a_topic(cls, table: object) -> object:
+        """A server's values then take the same way in as a broker's messages."""
+        if not isinstance(table, dict) or table.get("endpoint") is None:
+            return table
+        name = table.get("name") or opcua.checked_endpoint(str(table["endpoint"]))
+        format_name = table.get("format", opcua.FORMAT)
+        topic = opcua.topic_for(str(name), str(format_name))[:200]
+        if table.get("topic", topic) != topic:
+            raise ValueError("a device has a topic or an endpoint, not both")
+        return table | {"name": name, "format": format_name, "topic": topic}
+
+    @model_validator(mode="after")
+    def _names_its_nodes(self) -> Self:
+        if self.endpoint is None:
+            if self.nodes or self.login.model_fields_set or self.sampling_ms is not None:
+                raise ValueError("nodes, login and sampling_ms belong to a device with an endpoint")
+        elif self.format == "sparkplug":
+            raise ValueError("sparkplug needs a broker's topics")
+        elif self.nodes and self.format == opcua.FORMAT:
+            raise ValueError(
+                "nodes hold whole payloads, so give their format; a plain value is a point's key"
+            )
+        elif not self.nodes:
+            if self.format != opcua.FORMAT or not self.points:
+                raise ValueError("an endpoint takes points whose keys are node ids, or a format and nodes")
+            for point in self.points:
+                opcua.checked_node_id(point.key or "")
+        return self
+
+
+def told_apart(devices: tuple[DeviceMapping, ...]) -> tuple[DeviceMapping, ...]:
+    topics = set()
+    for device in devices:
+        if device.endpoint and device.topic in topics:
+            raise ValueError(
+                f"two devices on endpoints are named {quoted(device.name)}; give each its own name"
+            )
+        topics.add(device.topic)
+    return devices

@@ -1,10 +1,10 @@
 """What every kind of site file shares."""
 
-from typing import ClassVar, Literal, Self, TypeVar
+from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from racktwin.warehouse.vocabulary.live import Control, DeviceMapping, Limit, Live
+from racktwin.warehouse.vocabulary.live import Control, DeviceMapping, Limit, Live, told_apart
 from racktwin.warehouse.vocabulary.section import Section, Weight, Words
 
 SITE_FORMAT = 1
@@ -93,7 +93,9 @@ class Site(Section):
     live: Live = Live()
     control: Control = Control()
     limits: tuple[Limit, ...] = Field(default=(), max_length=200)
-    devices: tuple[DeviceMapping, ...] = Field(default=(), max_length=2000)
+    devices: Annotated[tuple[DeviceMapping, ...], AfterValidator(told_apart)] = Field(
+        default=(), max_length=2000
+    )
 
     @property
     def min_gain(self) -> float:

@@ -45,7 +45,7 @@ class TaskPlant(EmulatedPlant[Site]):
         mirror.without(site, sorted({one.machine for one in outages if one.end_ms == NEVER}))
         counted, opening = inventory.rows(), mirror.stock(site, inventory)
         self._backlog = backlog = Backlog(orders.rows(), midnight_ms)
-        handover_ms = _HANDOVER_MS if site.control.topic else 0
+        handover_ms = _HANDOVER_MS if site.control.allows_commands else 0
         self._course = Course([(0, self.rule)], outages, handover_ms=lambda _: handover_ms)
         lines = [row | {LINE_ID: backlog.id_of(number)} for number, row in enumerate(backlog.rows)]
         tables = Table.of("The lines", lines), Table.of("The stock", mirror.inventory(site, counted, opening))
