@@ -179,4 +179,35 @@ SAMPLES = {
         plain("a.b.1", None),
         plain("c", "x"),
     ),
+    "opcua": sample(
+        "opcua/json/data/plc",
+        {
+            "MessageType": "ua-data",
+            "Messages": [
+                {
+                    "DataSetWriterId": 7,
+                    "Timestamp": T,
+                    "Payload": {
+                        "Eye": True,
+                        "Speed": {
+                            "Value": {"Type": 11, "Body": 1.5},
+                            "SourceTimestamp": "2026-05-04T08:00:00Z",
+                        },
+                        "Ready": {"Value": False, "StatusCode": {"Code": 0x8031_0000}},
+                    },
+                }
+            ],
+        },
+        plain("7/Eye", True, T),
+        plain("7/Speed", 1.5, "2026-05-04T08:00:00.000Z"),
+        plain("7/Ready", None, T),
+    ),
+    "influx": sample(
+        "telegraf",
+        f'plc,line=2,host=a eye=t,count=3i,job="U 17" {T_MS}000000\nhall temp=-1.5\n'.encode(),
+        plain("plc,host=a,line=2.eye", True, T),
+        plain("plc,host=a,line=2.count", 3, T),
+        plain("plc,host=a,line=2.job", "U 17", T),
+        plain("hall.temp", -1.5),
+    ),
 }

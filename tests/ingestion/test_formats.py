@@ -139,7 +139,7 @@ def spoil(data, content):
 @given(data=st.data())
 def test_junk_is_read_or_refused_and_never_crashes_ingestion_or_sync(name, data):
     topic, payload, expected = SAMPLES[name]
-    if name != "sparkplug" and data.draw(st.integers(0, 4)):
+    if name not in ("sparkplug", "influx") and data.draw(st.integers(0, 4)):
         payload = json.dumps(spoil(data, json.loads(payload))).encode()
     else:
         cut = data.draw(st.integers(0, len(payload)))

@@ -4,11 +4,19 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from racktwin.errors import InputError, did_you_mean, quoted
-from racktwin.ingestion.formats import gateways, iolink, native, rfid, sensors, sparkplug
-from racktwin.ingestion.formats.reading import Message, Reading
-
-MAX_PAYLOAD_BYTES = 1_000_000
-MAX_READINGS = 10_000
+from racktwin.ingestion.formats import (
+    any_json,
+    influx,
+    iolink,
+    kepware,
+    native,
+    opcua,
+    rfid,
+    sensors,
+    sparkplug,
+)
+from racktwin.ingestion.formats.payloads import MAX_PAYLOAD_BYTES as MAX_PAYLOAD_BYTES
+from racktwin.ingestion.formats.reading import MAX_READINGS, Message, Reading
 
 DECODERS: dict[str, Callable[[Message], Iterator[Reading]]] = {
     "native": native.native,
@@ -17,11 +25,13 @@ DECODERS: dict[str, Callable[[Message], Iterator[Reading]]] = {
     "ifm": iolink.ifm,
     "iolink": iolink.iolink,
     "sparkplug": sparkplug.sparkplug,
-    "kepware": gateways.kepware,
+    "kepware": kepware.kepware,
     "senml": sensors.senml,
     "tasmota": sensors.tasmota,
     "zigbee2mqtt": sensors.zigbee2mqtt,
-    "json": gateways.any_json,
+    "json": any_json.any_json,
+    "opcua": opcua.opcua,
+    "influx": influx.influx,
 }
 
 

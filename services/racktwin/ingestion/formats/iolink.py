@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from racktwin.errors import InputError, quoted
 from racktwin.following.values import expect, text
 from racktwin.ingestion.formats.payloads import loads, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius
+from racktwin.ingestion.formats.spellings import numeric
 
 _MOST_BYTES = 32
 _IFM_PORT = re.compile(r"iolinkmaster/port\[(\d{1,3})\]/(iolinkdevice/pdin|pin2in)")
@@ -24,22 +26,27 @@ def _process_data(key: str, data: bytes) -> Reading:
 def ifm(message: Message) -> Iterator[Reading]:
     data = expect(expect(loads(message.payload), dict, "The payload").get("data"), dict, "data")
     for path, point in expect(data.get("payload"), dict, "data.payload").items():
-        name = text(path, "A data point").removeprefix("/")
-        port = _IFM_PORT.fullmatch(name)
-        key = name if port is None else f"port{port[1]}" + (".pin2" if port[2] == "pin2in" else "")
-        value = expect(point, dict, name).get("data")
-        if point.get("code") != 200 or value is None:
-            yield Reading(key)
-        elif port and isinstance(value, str):
-            try:
-                process = bytes.fromhex(value.zfill(len(value) + len(value) % 2))
-            except ValueError:
-                raise InputError(f"{name} is {quoted(value)}, expected hex.") from None
-            yield _process_data(key, process)
-        elif name == "processdatamaster/temperature":
-            yield Reading(key, scalar(value), quantity="temperature", unit=CELSIUS)
-        else:
-            yield Reading(key, scalar(value))
+        try:
+            yield _ifm_point(text(path, "A data point").removeprefix("/"), point)
+        except InputError as error:
+            message.refuse(error)
+
+
+def _ifm_point(name: str, point: Any) -> Reading:
+    port = _IFM_PORT.fullmatch(name)
+    key = name if port is None else f"port{port[1]}" + (".pin2" if port[2] == "pin2in" else "")
+    value = expect(point, dict, name).get("data")
+    if numeric(point.get("code")) != 200 or value is None:
+        return Reading(key)
+    if port and isinstance(value, str):
+        try:
+            process = bytes.fromhex(value.zfill(len(value) + len(value) % 2))
+        except ValueError:
+            raise InputError(f"{name} is {quoted(value)}, expected hex.") from None
+        return _process_data(key, process)
+    if name == "processdatamaster/temperature":
+        return Reading(key, scalar(value), quantity="temperature", unit=CELSIUS)
+    return Reading(key, scalar(value))
 
 
 def iolink(message: Message) -> Iterator[Reading]:

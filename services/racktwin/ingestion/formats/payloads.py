@@ -13,10 +13,18 @@ from racktwin.following.values import MAX_TEXT, expect
 from racktwin.following.wall import LATEST_MS, epoch_ms
 from racktwin.ingestion.formats.reading import Value
 
+MAX_PAYLOAD_BYTES = 1_000_000
 MAX_DEPTH = 32
 
 _BRACKETS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|([\[\]{}])', re.DOTALL)
 _EPC = re.compile(r"(?:[0-9A-F]{2}){2,64}")
+
+
+def as_text(payload: bytes) -> str:
+    try:
+        return payload.decode("utf-8-sig").rstrip("\0")
+    except UnicodeDecodeError as error:
+        raise InputError(f"The payload is not text in UTF-8: {error}.") from None
 
 
 def loads(payload: bytes) -> Any:

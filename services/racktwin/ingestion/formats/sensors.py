@@ -7,6 +7,7 @@ from racktwin.errors import InputError, quoted
 from racktwin.following.values import expect, text
 from racktwin.ingestion.formats.payloads import loads, moment_ms, number, objects, scalar
 from racktwin.ingestion.formats.reading import CELSIUS, Message, Reading, celsius, presence
+from racktwin.ingestion.formats.spellings import numeric
 
 _RELATIVE_BELOW_S = 2**28
 _SENML_SCALES = {"Cel": "C", "K": "K", "degF": "F", "Far": "F"}
@@ -53,7 +54,7 @@ def senml(message: Message) -> Iterator[Reading]:
 
 
 def _sum(base: object, own: object, name: str) -> float:
-    first, second = number(base), number(own)
+    first, second = number(numeric(base)), number(numeric(own))
     total = None if first is None or second is None else number(first + second)
     if total is None:
         raise InputError(

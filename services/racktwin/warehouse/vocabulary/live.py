@@ -21,6 +21,8 @@ Format = Literal[
     "tasmota",
     "zigbee2mqtt",
     "json",
+    "opcua",
+    "influx",
 ]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Period = Annotated[float, Field(gt=0, le=31 * 86_400)]
