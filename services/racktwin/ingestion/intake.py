@@ -91,9 +91,20 @@ class Intake:
     ) -> list[Event]:
         """MQTT does not say who sent a message, so the PLC is known by topics that the broker keeps for it."""
         events = self.translator.translate(mapping, self._as_native(topic), payload, retained, received_ms)
+        if mapping.format == "sparkplug":
+            self._bury_the_refused()
         if self._plc and not topic.startswith(self._plc) and any(event.rule.command_id for event in events):
             raise InputError(f"Only the PLC's login can answer a command, on {self._plc}DEVICE.")
         return events
+
+    def tend_edge_nodes(self, now_ms: int) -> list[Event]:
+        events = self.translator.edge_nodes.tend(now_ms)
+        self._bury_the_refused()
+        return events
+
+    def _bury_the_refused(self) -> None:
+        while refused := self.translator.edge_nodes.refused:
+            self.bury(*refused.pop(0))
 
     def _as_native(self, topic: str) -> str:
         if self._plc and topic.startswith(self._plc):
@@ -107,6 +118,8 @@ class Intake:
         mapping = self.mapping_for(letter.topic)
         if mapping is None or letter.truncated:
             raise InputError("The payload was not kept whole." if mapping else "No device has this topic.")
+        if mapping.format == "sparkplug":
+            return self.translator.edge_nodes.replay(letter)
         return self.translate(mapping, letter.topic, letter.payload, letter.retained, letter.received_ms)
 
     def checked(self, events: list[Event]) -> list[Event]:

@@ -11,7 +11,6 @@ from prometheus_client import CollectorRegistry, Counter
 from redis import Redis
 
 from racktwin.following.wall import now_ms
-from racktwin.ingestion.formats.sparkplug import NoBirth, rebirth_request, topic_of
 from racktwin.ingestion.intake import Intake
 from racktwin.ingestion.receipts import Receipts
 from racktwin.ingestion.subscriptions import Subscriptions
@@ -24,7 +23,6 @@ _BATCH = 500
 _MOST_QUEUED = 20_000
 _CHORES_EVERY_S = 1.0
 _STALLED_AFTER_S = 5
-_REBIRTH_EVERY_MS = 30_000
 
 
 class _Delivery(NamedTuple):
@@ -61,7 +59,6 @@ class Pump:
         self._queue: Queue[_Delivery] = Queue(_MOST_QUEUED)
         self._receipts = Receipts(session)
         self._subscriptions = Subscriptions(connection, redis, session)
-        self._asked_ms: dict[str, int] = {}
         self._messages = Counter(
             "racktwin_messages", "MQTT messages.", ["site", "outcome"], registry=registry
         )
@@ -91,12 +88,19 @@ class Pump:
             with self.lock:
                 for delivery in batch:
                     self._take(delivery)
+                self._ask_for_rebirths()
                 if do_chores := time.monotonic() >= chores_at:
                     chores_at = time.monotonic() + _CHORES_EVERY_S
                     self.refresh()
                     store.patiently(self._subscriptions.forget_the_dropped, self._stop)
                     for intake in self._intakes:
                         intake.look_in_the_folder()
+                        if not self.is_backed_up:
+                            # A birth may be waiting in the queue, so time is where the queue has got to.
+                            intake.events += intake.tend_edge_nodes(
+                                batch[-1].received_ms if batch else now_ms()
+                            )
+                    self._ask_for_rebirths()
                 self._note_lulls()
                 self._store()
             self._acknowledge(batch)
@@ -166,21 +170,14 @@ class Pump:
                         error,
                     )
                     outcome, needs_receipt = "dead", True
-                    if isinstance(error, NoBirth) and mapping.rebirth:
-                        self._ask_for_rebirth(topic)
             self._messages.labels(intake.live.name, outcome).inc()
         if message.qos and not is_repeat:
             self._receipts.note(message, needed=needs_receipt)
 
-    def _ask_for_rebirth(self, topic: str) -> None:
-        if (parts := topic_of(topic)) is not None:
-            command_topic, payload = rebirth_request(parts, now_ms())
-            self._asked_ms = {
-                one: at for one, at in self._asked_ms.items() if now_ms() - at < _REBIRTH_EVERY_MS
-            }
-            if command_topic not in self._asked_ms:
-                self._asked_ms[command_topic] = now_ms()
-                self._connection.client.publish(command_topic, payload)
+    def _ask_for_rebirths(self) -> None:
+        for intake in self._intakes:
+            while requests := intake.translator.edge_nodes.requests:
+                self._connection.client.publish(*requests.pop())
 
     def _note_lulls(self) -> None:
         is_listening = self._connection.ready.is_set() and self._queue.empty()

@@ -12,6 +12,7 @@ from racktwin.errors import InputError, quoted
 from racktwin.following.values import MAX_TEXT
 from racktwin.following.way import way_of
 from racktwin.ingestion import points
+from racktwin.ingestion.edge_nodes import NO_DEVICE, EdgeNodes
 from racktwin.ingestion.formats import decode, device_of
 from racktwin.ingestion.formats.reading import Message, Reading
 from racktwin.ingestion.signals import Beam, DeviceMemory
@@ -46,7 +47,8 @@ class Translator:
         """The devices whose memory needs saving."""
         self._native = native_topic(site.name)
         own = DeviceMapping.model_construct(topic=f"{self._native}/#", format="native")
-        self.mappings = (*site.devices, own)
+        self.edge_nodes = EdgeNodes(self)
+        self.mappings = (*site.devices, own, *self.edge_nodes.watchers)
         self._places = cast(Any, MQTTMatcher)()
         for place, mapping in reversed(list(enumerate(self.mappings))):
             self._places[mapping.topic] = place
@@ -57,13 +59,12 @@ class Translator:
         self, mapping: DeviceMapping, topic: str, payload: bytes, retained: bool, received_ms: int
     ) -> list[Event]:
         """Raises InputError, before any edge has been counted, for a message that cannot be used whole."""
+        if mapping.format == "sparkplug":
+            return self.edge_nodes.translate(topic, payload, retained, received_ms)
         device = mapping.name or device_of(mapping.format, topic).removeprefix(f"{self._native}/")[:MAX_TEXT]
         memory = self._memory_of(device)
         message = Message(topic, payload, received_ms, memory.session, mapping.each_path, mapping.time_path)
         readings = decode(mapping.format, message) or points.empty_round(mapping, payload)
-        if mapping.format == "sparkplug" and "BIRTH/" in topic:
-            self.memories[device] = memory
-            self.touched.add(device)
         return self.events_of(mapping, device, readings, retained, received_ms)
 
     def events_of(
@@ -100,7 +101,8 @@ class Translator:
         return events
 
     def _memory_of(self, device: str) -> DeviceMemory:
-        if device not in self.memories and len(self.memories) >= MAX_DEVICES:
+        is_full = device not in self.memories and len(self.memories) >= MAX_DEVICES
+        if is_full and sum(not name.startswith(NO_DEVICE) for name in self.memories) >= MAX_DEVICES:
             raise InputError(f"The site has reached its limit of {MAX_DEVICES:,} devices.")
         return self.memories.get(device) or DeviceMemory()
 
@@ -121,7 +123,7 @@ class Translator:
                 unmapped.append(reading.key)
             else:
                 mapped = True
-                for point in () if reading.is_historical else its_points:
+                for point in its_points:
                     if point in tallied:
                         continue
                     meant = reading

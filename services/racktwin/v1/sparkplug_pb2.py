@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bracktwin/v1/sparkplug.proto\x12\x0bracktwin.v1\"a\n\x10SparkplugPayload\x12\x11\n\ttimestamp\x18\x01 \x01(\x04\x12-\n\x07metrics\x18\x02 \x03(\x0b\x32\x1c.racktwin.v1.SparkplugMetric\x12\x0b\n\x03seq\x18\x03 \x01(\x04\"\xc5\x02\n\x0fSparkplugMetric\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x61lias\x18\x02 \x01(\x04\x12\x11\n\ttimestamp\x18\x03 \x01(\x04\x12\x10\n\x08\x64\x61tatype\x18\x04 \x01(\r\x12\x15\n\ris_historical\x18\x05 \x01(\x08\x12\x0f\n\x07is_null\x18\x07 \x01(\x08\x12\x34\n\nproperties\x18\t \x01(\x0b\x32 .racktwin.v1.SparkplugProperties\x12\x13\n\tint_value\x18\n \x01(\rH\x00\x12\x14\n\nlong_value\x18\x0b \x01(\x04H\x00\x12\x15\n\x0b\x66loat_value\x18\x0c \x01(\x02H\x00\x12\x16\n\x0c\x64ouble_value\x18\r \x01(\x01H\x00\x12\x17\n\rboolean_value\x18\x0e \x01(\x08H\x00\x12\x16\n\x0cstring_value\x18\x0f \x01(\tH\x00\x42\x07\n\x05value\"S\n\x13SparkplugProperties\x12\x0c\n\x04keys\x18\x01 \x03(\t\x12.\n\x06values\x18\x02 \x03(\x0b\x32\x1e.racktwin.v1.SparkplugProperty\"<\n\x11SparkplugProperty\x12\x11\n\tint_value\x18\x03 \x01(\r\x12\x14\n\x0cstring_value\x18\x08 \x01(\t')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bracktwin/v1/sparkplug.proto\x12\x0bracktwin.v1\"}\n\x10SparkplugPayload\x12\x11\n\ttimestamp\x18\x01 \x01(\x04\x12-\n\x07metrics\x18\x02 \x03(\x0b\x32\x1c.racktwin.v1.SparkplugMetric\x12\x0b\n\x03seq\x18\x03 \x01(\x04\x12\x0c\n\x04uuid\x18\x04 \x01(\t\x12\x0c\n\x04\x62ody\x18\x05 \x01(\x0c\"\xff\x02\n\x0fSparkplugMetric\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05\x61lias\x18\x02 \x01(\x04\x12\x11\n\ttimestamp\x18\x03 \x01(\x04\x12\x10\n\x08\x64\x61tatype\x18\x04 \x01(\r\x12\x15\n\ris_historical\x18\x05 \x01(\x08\x12\x0f\n\x07is_null\x18\x07 \x01(\x08\x12\x34\n\nproperties\x18\t \x01(\x0b\x32 .racktwin.v1.SparkplugProperties\x12\x13\n\tint_value\x18\n \x01(\rH\x00\x12\x14\n\nlong_value\x18\x0b \x01(\x04H\x00\x12\x15\n\x0b\x66loat_value\x18\x0c \x01(\x02H\x00\x12\x16\n\x0c\x64ouble_value\x18\r \x01(\x01H\x00\x12\x17\n\rboolean_value\x18\x0e \x01(\x08H\x00\x12\x16\n\x0cstring_value\x18\x0f \x01(\tH\x00\x12\x38\n\x0etemplate_value\x18\x12 \x01(\x0b\x32\x1e.racktwin.v1.SparkplugTemplateH\x00\x42\x07\n\x05value\"o\n\x11SparkplugTemplate\x12-\n\x07metrics\x18\x02 \x03(\x0b\x32\x1c.racktwin.v1.SparkplugMetric\x12\x14\n\x0ctemplate_ref\x18\x04 \x01(\t\x12\x15\n\ris_definition\x18\x05 \x01(\x08\"S\n\x13SparkplugProperties\x12\x0c\n\x04keys\x18\x01 \x03(\t\x12.\n\x06values\x18\x02 \x03(\x0b\x32\x1e.racktwin.v1.SparkplugProperty\"P\n\x11SparkplugProperty\x12\x11\n\tint_value\x18\x03 \x01(\r\x12\x12\n\nlong_value\x18\x04 \x01(\x04\x12\x14\n\x0cstring_value\x18\x08 \x01(\t')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,11 +32,13 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'racktwin.v1.sparkplug_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SPARKPLUGPAYLOAD']._serialized_start=44
-  _globals['_SPARKPLUGPAYLOAD']._serialized_end=141
-  _globals['_SPARKPLUGMETRIC']._serialized_start=144
-  _globals['_SPARKPLUGMETRIC']._serialized_end=469
-  _globals['_SPARKPLUGPROPERTIES']._serialized_start=471
-  _globals['_SPARKPLUGPROPERTIES']._serialized_end=554
-  _globals['_SPARKPLUGPROPERTY']._serialized_start=556
-  _globals['_SPARKPLUGPROPERTY']._serialized_end=616
+  _globals['_SPARKPLUGPAYLOAD']._serialized_end=169
+  _globals['_SPARKPLUGMETRIC']._serialized_start=172
+  _globals['_SPARKPLUGMETRIC']._serialized_end=555
+  _globals['_SPARKPLUGTEMPLATE']._serialized_start=557
+  _globals['_SPARKPLUGTEMPLATE']._serialized_end=668
+  _globals['_SPARKPLUGPROPERTIES']._serialized_start=670
+  _globals['_SPARKPLUGPROPERTIES']._serialized_end=753
+  _globals['_SPARKPLUGPROPERTY']._serialized_start=755
+  _globals['_SPARKPLUGPROPERTY']._serialized_end=835
 # @@protoc_insertion_point(module_scope)

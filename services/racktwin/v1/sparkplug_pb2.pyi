@@ -29,8 +29,12 @@ class SparkplugPayload(_message.Message):
     TIMESTAMP_FIELD_NUMBER: _builtins.int
     METRICS_FIELD_NUMBER: _builtins.int
     SEQ_FIELD_NUMBER: _builtins.int
+    UUID_FIELD_NUMBER: _builtins.int
+    BODY_FIELD_NUMBER: _builtins.int
     timestamp: _builtins.int
     seq: _builtins.int
+    uuid: _builtins.str
+    body: _builtins.bytes
     @_builtins.property
     def metrics(self) -> _containers.RepeatedCompositeFieldContainer[Global___SparkplugMetric]: ...
     def __init__(
@@ -39,10 +43,12 @@ class SparkplugPayload(_message.Message):
         timestamp: _builtins.int | None = ...,
         metrics: _abc.Iterable[Global___SparkplugMetric] | None = ...,
         seq: _builtins.int | None = ...,
+        uuid: _builtins.str | None = ...,
+        body: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["seq", b"seq", "timestamp", b"timestamp"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "seq", b"seq", "timestamp", b"timestamp", "uuid", b"uuid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["metrics", b"metrics", "seq", b"seq", "timestamp", b"timestamp"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["body", b"body", "metrics", b"metrics", "seq", b"seq", "timestamp", b"timestamp", "uuid", b"uuid"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -67,6 +73,7 @@ class SparkplugMetric(_message.Message):
     DOUBLE_VALUE_FIELD_NUMBER: _builtins.int
     BOOLEAN_VALUE_FIELD_NUMBER: _builtins.int
     STRING_VALUE_FIELD_NUMBER: _builtins.int
+    TEMPLATE_VALUE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     alias: _builtins.int
     timestamp: _builtins.int
@@ -81,6 +88,8 @@ class SparkplugMetric(_message.Message):
     string_value: _builtins.str
     @_builtins.property
     def properties(self) -> Global___SparkplugProperties: ...
+    @_builtins.property
+    def template_value(self) -> Global___SparkplugTemplate: ...
     def __init__(
         self,
         *,
@@ -97,16 +106,45 @@ class SparkplugMetric(_message.Message):
         double_value: _builtins.float | None = ...,
         boolean_value: _builtins.bool | None = ...,
         string_value: _builtins.str | None = ...,
+        template_value: Global___SparkplugTemplate | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["alias", b"alias", "boolean_value", b"boolean_value", "datatype", b"datatype", "double_value", b"double_value", "float_value", b"float_value", "int_value", b"int_value", "is_historical", b"is_historical", "is_null", b"is_null", "long_value", b"long_value", "name", b"name", "properties", b"properties", "string_value", b"string_value", "timestamp", b"timestamp", "value", b"value"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["alias", b"alias", "boolean_value", b"boolean_value", "datatype", b"datatype", "double_value", b"double_value", "float_value", b"float_value", "int_value", b"int_value", "is_historical", b"is_historical", "is_null", b"is_null", "long_value", b"long_value", "name", b"name", "properties", b"properties", "string_value", b"string_value", "template_value", b"template_value", "timestamp", b"timestamp", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alias", b"alias", "boolean_value", b"boolean_value", "datatype", b"datatype", "double_value", b"double_value", "float_value", b"float_value", "int_value", b"int_value", "is_historical", b"is_historical", "is_null", b"is_null", "long_value", b"long_value", "name", b"name", "properties", b"properties", "string_value", b"string_value", "timestamp", b"timestamp", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alias", b"alias", "boolean_value", b"boolean_value", "datatype", b"datatype", "double_value", b"double_value", "float_value", b"float_value", "int_value", b"int_value", "is_historical", b"is_historical", "is_null", b"is_null", "long_value", b"long_value", "name", b"name", "properties", b"properties", "string_value", b"string_value", "template_value", b"template_value", "timestamp", b"timestamp", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_value: _TypeAlias = _typing.Literal["int_value", "long_value", "float_value", "double_value", "boolean_value", "string_value"]  # noqa: Y015
+    _WhichOneofReturnType_value: _TypeAlias = _typing.Literal["int_value", "long_value", "float_value", "double_value", "boolean_value", "string_value", "template_value"]  # noqa: Y015
     _WhichOneofArgType_value: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_value) -> _WhichOneofReturnType_value | None: ...
 
 Global___SparkplugMetric: _TypeAlias = SparkplugMetric  # noqa: Y015
+
+@_typing.final
+class SparkplugTemplate(_message.Message):
+    """A structure of metrics, or the definition of one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    METRICS_FIELD_NUMBER: _builtins.int
+    TEMPLATE_REF_FIELD_NUMBER: _builtins.int
+    IS_DEFINITION_FIELD_NUMBER: _builtins.int
+    template_ref: _builtins.str
+    is_definition: _builtins.bool
+    @_builtins.property
+    def metrics(self) -> _containers.RepeatedCompositeFieldContainer[Global___SparkplugMetric]: ...
+    def __init__(
+        self,
+        *,
+        metrics: _abc.Iterable[Global___SparkplugMetric] | None = ...,
+        template_ref: _builtins.str | None = ...,
+        is_definition: _builtins.bool | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["is_definition", b"is_definition", "template_ref", b"template_ref"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_definition", b"is_definition", "metrics", b"metrics", "template_ref", b"template_ref"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SparkplugTemplate: _TypeAlias = SparkplugTemplate  # noqa: Y015
 
 @_typing.final
 class SparkplugProperties(_message.Message):
@@ -141,18 +179,21 @@ class SparkplugProperty(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     INT_VALUE_FIELD_NUMBER: _builtins.int
+    LONG_VALUE_FIELD_NUMBER: _builtins.int
     STRING_VALUE_FIELD_NUMBER: _builtins.int
     int_value: _builtins.int
+    long_value: _builtins.int
     string_value: _builtins.str
     def __init__(
         self,
         *,
         int_value: _builtins.int | None = ...,
+        long_value: _builtins.int | None = ...,
         string_value: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["int_value", b"int_value", "string_value", b"string_value"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["int_value", b"int_value", "long_value", b"long_value", "string_value", b"string_value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["int_value", b"int_value", "string_value", b"string_value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["int_value", b"int_value", "long_value", b"long_value", "string_value", b"string_value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
