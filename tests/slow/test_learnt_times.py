@@ -138,16 +138,17 @@ def test_the_live_twin_learns_a_belt_that_it_tracked_wrongly_at_first(site, day,
     )
 
 
-ENDS_PICKS_LATE = pytest.mark.xfail(
-    strict=True, reason="a missed tire makes the tracker end later picks late"
-)
+@pytest.mark.parametrize("followed", ["whole", "rough"], indirect=True)
+def test_its_cycle_time_is_then_right(followed):
+    assert abs(followed[2].accuracy.kpis["cycle_time_s"].error) < 0.03
 
 
-@pytest.mark.parametrize("followed", ["whole", pytest.param("rough", marks=ENDS_PICKS_LATE)], indirect=True)
-def test_its_cycle_time_and_overlaps_are_then_right(day, followed):
-    twin, _, second = followed
-    assert abs(second.accuracy.kpis["cycle_time_s"].error) < 0.03
-    assert twin.memory.ledger.totals.overlaps == pytest.approx(day[0].truth().overlaps, rel=0.02)
+COUNTS_TOO_FEW = pytest.mark.xfail(strict=True, reason="with missed edges, overlaps come out 3% low")
+
+
+@pytest.mark.parametrize("followed", ["whole", pytest.param("rough", marks=COUNTS_TOO_FEW)], indirect=True)
+def test_its_overlaps_are_then_right(day, followed):
+    assert followed[0].memory.ledger.totals.overlaps == pytest.approx(day[0].truth().overlaps, rel=0.02)
 
 
 def test_a_calibrator_that_restarts_between_drifts_publishes_the_same(example, site):

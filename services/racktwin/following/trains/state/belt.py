@@ -26,6 +26,10 @@ class BeltTimes:
         self.travel_ms = self._estimates()
         """By aisle."""
 
+    def due_ms(self, train: Train, tire: int = 0) -> int:
+        """When one of a train's tires on the belt should reach the sorter."""
+        return train.on_belt_ms[tire] + self.travel_ms[train.order.position.aisle]
+
     def tire_arrived(self, train: Train, ride_ms: int) -> None:
         """Before the tire is counted. A train that was partly sorted when this began has too few to be sure."""
         self._rides.edit(_key_of(train)).ms.append(ride_ms)

@@ -123,12 +123,21 @@ class Progress:
             self.advance(train, Stage.SORTER, moment)
 
     def finish_unseen(self, train: Train, moment: int) -> None:
+        self.pass_unseen(train, Stage.STORED if train.order.operation == STORE else Stage.SORTER, moment)
+
+    def pass_unseen(self, train: Train, stage: Stage, moment: int) -> None:
         self._totals.inferred += 1
         train.uncertain = True
-        if train.order.operation == STORE:
-            self.advance(train, Stage.STORED, moment)
-        while train.stage not in FINISHED:
+        if stage is Stage.STORED:
+            self.advance(train, stage, moment)
+        while train.stage < stage:
+            self.tire(train, stage, moment)
+
+    def tire(self, train: Train, stage: Stage, moment: int, aisle: int = 0) -> None:
+        if stage is Stage.SORTER:
             self.sort(train, moment)
+        else:
+            (self.unstack if stage is Stage.OB1 else self.merge)(train, moment, aisle)
 
     def _tire_left(self, name: str, train: Train, moment: int) -> None:
         machine = self._memory.machine(name)

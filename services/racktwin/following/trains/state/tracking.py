@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from racktwin.following.messages import RETRIEVE, STORE
 from racktwin.following.state.entities import Memory
 from racktwin.following.trains.state.belt import BeltTimes
+from racktwin.following.trains.state.missed_tires import MissedTires
 from racktwin.following.trains.state.orders import OrderBook, key_of
 from racktwin.following.trains.state.progress import Progress
 from racktwin.v1.events_pb2 import MachineStatus
@@ -38,6 +39,7 @@ class Tracker:
         self._progress = progress
         self._default_rule = site.policy.completion_point
         self._belt = belt
+        self._missed = MissedTires(site, memory, orders, progress, belt)
         self._early_ms = ms(site.live.clock_tolerance_s)
         self._overdue_ms = ms(site.live.overdue_s)
 
@@ -172,15 +174,17 @@ class Tracker:
             """Tires keep their order on the belt, which is that of their arrival at its end."""
             its_aisle = train.order.position.aisle
             if stage is Stage.SORTER and train.on_belt_ms:
-                due_ms = train.on_belt_ms[0] + self._belt.travel_ms[its_aisle]
-                return -Stage.SORTER, due_ms, its_aisle, train.number
+                return -Stage.SORTER, self._belt.due_ms(train), its_aisle, train.number
             return -train.stage, train.since_ms, its_aisle, train.number
 
-        train = min(trains, key=turn)
-        if stage is Stage.SORTER:
-            self._progress.sort(train, moment)
-        else:
-            (self._progress.unstack if stage is Stage.OB1 else self._progress.merge)(train, moment, aisle)
+        train, *others = sorted(trains, key=turn)
+        if others and (
+            self._missed.pass_at_sorter(train, others, moment)
+            if stage is Stage.SORTER
+            else self._missed.pass_in_aisle(train, stage, moment)
+        ):
+            train = others[0]
+        self._progress.tire(train, stage, moment, aisle)
         return True
 
     def _just_passed(self, place: Place, stages: list[Stage], moment: int) -> Train | None:
