@@ -68,6 +68,16 @@ tests:
             exp_annotations: {summary: "m at a has slowed down."}
   - interval: 1m
     input_series:
+      - {series: 'racktwin_machine_slowdown_ratio{site="a",machine="belt-2"}', values: _x3 1.2x9}
+    alert_rule_test:
+      - {alertname: RacktwinMachineDrifting, eval_time: 2m, exp_alerts: []}
+      - alertname: RacktwinMachineDrifting
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {site: a, machine: belt-2, severity: warning}
+            exp_annotations: {summary: "belt-2 at a has slowed down."}
+  - interval: 1m
+    input_series:
       - {series: 'racktwin_model_validated{site="a"}', values: 1x2 0x9}
     alert_rule_test:
       - {alertname: RacktwinModelError, eval_time: 6m, exp_alerts: []}

@@ -25,6 +25,10 @@ groups:
         expr: max by (site, machine) (racktwin_satellite_slowdown_ratio) > 1
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.machine }} at {{ $labels.site }} has slowed down."}
+      - alert: RacktwinMachineDrifting
+        expr: max by (site, machine) (racktwin_machine_slowdown_ratio) > 1
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.machine }} at {{ $labels.site }} has slowed down."}
       - alert: RacktwinModelError
         expr: min by (site) (racktwin_model_validated) == 0
         for: 5m

@@ -61,9 +61,13 @@ DASHBOARDS = {
         Panel("Overlaps an hour", "short", {"overlaps": f"3600 * {rate('overlaps_total')}"}),
         Panel("Fullest buffers", "short", {"{{place}}": f"topk(5, {now('buffer_loads', 'place')})"}),
         Panel(
-            "Slow satellites: time over the model's",
+            "Slow machines: time over the model's",
             "short",
-            {"{{machine}}": now("satellite_slowdown_ratio", "machine")},
+            {
+                "{{machine}}": " or ".join(
+                    now(f"{one}_slowdown_ratio", "machine") for one in ("satellite", "machine")
+                )
+            },
         ),
     ],
     "Conditions and replenishment": [
