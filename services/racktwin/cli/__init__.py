@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from racktwin.cli import calibration, devices, emulate, files, forecast, headroom, init, live, surrogate
+from racktwin.cli import (
+    calibration,
+    devices,
+    emulate,
+    files,
+    forecast,
+    headroom,
+    init,
+    live,
+    opcua,
+    surrogate,
+)
 from racktwin.errors import InputError
 
 app = typer.Typer(
@@ -15,7 +26,7 @@ for command in (
     *(files.example, init.init, files.simulate, files.recommend, headroom.headroom, files.sweep),
     *(live.demo, live.up, live.status, emulate.emulate, live.serve, live.room, live.secrets),
     *(calibration.fit, calibration.validate, calibration.model, forecast.forecast, surrogate.train),
-    *(devices.decode, devices.dead_letters),
+    *(devices.decode, devices.dead_letters, opcua.opcua_login),
 ):
     app.command()(command)
 

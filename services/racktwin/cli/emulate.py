@@ -1,5 +1,6 @@
 """The command that plays a plant."""
 
+import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +10,8 @@ from typer import Option
 
 from racktwin.cli.options import Data, Inventory, Json, Orders, Seed, Set, SiteArgument, settings_from
 from racktwin.errors import InputError
+
+USUAL_ENDPOINT = "opc.tcp://127.0.0.1:4840"
 
 
 def emulate(
@@ -32,6 +35,13 @@ def emulate(
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write a photocell log, and send nothing.")
     ] = None,
+    opcua: Annotated[bool, Option("--opcua", help="Be an OPC UA server, and use no broker.")] = False,
+    endpoint: Annotated[
+        str | None, Option(metavar="URL", help=f"With --opcua, where to listen. [default: {USUAL_ENDPOINT}]")
+    ] = None,
+    encrypt: Annotated[
+        bool, Option("--encrypt", help="With --opcua, insist on SignAndEncrypt and a password.")
+    ] = False,
     day: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d"], help="[default: the first that the twin has not seen]")
     ] = None,
@@ -42,7 +52,7 @@ def emulate(
     data: Data = None,
     json: Json = False,
 ) -> None:
-    """Play the site's orders over MQTT as its plant would, and obey commands."""
+    """Play the site's orders over MQTT or OPC UA as its plant would, and obey commands."""
     from racktwin.cli.terminal import print_json
     from racktwin.files.output import csv_bytes, write_files
     from racktwin.files.report.reading import reading_lines
@@ -51,6 +61,7 @@ def emulate(
     from racktwin.following.trains.emulation.log import photocell_log
     from racktwin.following.trains.emulation.plant import TrainPlant
     from racktwin.local.emulator.noise import Network, Noise
+    from racktwin.local.emulator.opcua_setup import address_for, instructions, served
     from racktwin.local.emulator.player import Player
     from racktwin.local.emulator.setup import emulated_plant
     from racktwin.local.status import sites_of
@@ -61,7 +72,14 @@ def emulate(
     if not speed < 1e9:
         raise InputError(f"--speed is {speed}, expected a number; 0 is flat out.")
     settings, overrides, noise = load_settings(data), settings_from(set_), Noise(duplicates, delay, missed)
+    if (endpoint or encrypt) and not opcua:
+        raise InputError("--endpoint and --encrypt go with --opcua.")
+    if opcua and (duplicates or delay or log):
+        raise InputError(
+            "--opcua cannot go with --duplicates, --delay or --log: a node's values come once, in order."
+        )
     name = SiteFile.read(site).site(overrides).name
+    address = address_for(endpoint or USUAL_ENDPOINT, site, encrypt=encrypt) if opcua else None
     seen_ms = next((one.time_ms for one in ([] if log else sites_of(settings)) if one.site == name), 0)
     readings: list[dict[str, Any] | None] = []
     plant = emulated_plant(
@@ -88,7 +106,11 @@ def emulate(
             raise InputError("None of the orders can be served, so there is nothing to log.")
         write_files(log.parent, {log.name: csv_bytes(rows)})
     else:
-        with Player(plant, Network(noise, seed), settings) as player, suppress(KeyboardInterrupt):
+        network = Network(noise, seed)
+        player = served(plant, network, address) if address else Player(plant, network, settings)
+        with player, suppress(KeyboardInterrupt):
+            if address:
+                print(instructions(plant, address), file=sys.stderr if json else sys.stdout, flush=True)
             if not json:
                 print(f"Playing {len(plant):,} emulated orders. Watch in the control room.", flush=True)
             player.play(speed)

@@ -19,6 +19,17 @@ class Said(NamedTuple):
     content: dict[str, Any]
 
 
+class Signal(NamedTuple):
+    """What a PLC would hold in a variable of its own."""
+
+    device: str
+    role: str
+    """As in a point: photocell, reader or job."""
+    name: str
+    is_a_pulse: bool = False
+    """A photocell of which the model says only when it is blocked."""
+
+
 class Script(NamedTuple):
     """What to play. The twin is told nothing of the last three, which are as on the command line."""
 
@@ -52,6 +63,15 @@ class EmulatedPlant(ABC, Generic[SiteT]):
     @abstractmethod
     def __len__(self) -> int:
         """How many orders, or order lines, it will work through."""
+
+    @property
+    @abstractmethod
+    def devices(self) -> list[str]:
+        """All that may speak."""
+
+    @property
+    def signals(self) -> list[Signal]:
+        return []
 
     @property
     @abstractmethod

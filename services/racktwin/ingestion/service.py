@@ -13,6 +13,7 @@ from racktwin.following.wall import EARLIEST_MS, LATEST_MS
 from racktwin.ingestion.exports import order_events
 from racktwin.ingestion.intake import DEAD_LETTERS_KEPT, Intake
 from racktwin.ingestion.letters import NewestLetters, watch
+from racktwin.ingestion.opcua.feed import Feed
 from racktwin.ingestion.pump import Pump
 from racktwin.runtime import store
 from racktwin.runtime.mqtt import Connection
@@ -58,12 +59,13 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
             session=session,
             most_stored=2 * settings.retention_events,
         )
+        self._opcua = Feed(list(self._intakes.values()), self._pump, self._redis, self.registry, self.stop)
 
     def register(self, server: grpc.Server) -> None:
         ingestion_pb2_grpc.add_IngestionServiceServicer_to_server(self, server)
 
     def workers(self) -> list[Callable[[], None]]:
-        return [self._pump.run, partial(watch, self._letters.values(), self.stop)]
+        return [self._pump.run, self._opcua.run, partial(watch, self._letters.values(), self.stop)]
 
     def problem(self) -> str | None:
         if not self._pump.is_loaded or not store.is_up(self._redis):

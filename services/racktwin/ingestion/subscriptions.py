@@ -8,6 +8,7 @@ from redis import Redis
 from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.sites import slug
 from racktwin.runtime.topics import without_overlap
+from racktwin.warehouse.vocabulary.opcua import TOPIC_PREFIX
 
 
 class Subscriptions:
@@ -21,6 +22,7 @@ class Subscriptions:
 
     def change_to(self, filters: Collection[str]) -> None:
         """A filter is noted before the broker hears of it, and until the broker has dropped it."""
+        filters = [one for one in filters if not one.startswith(TOPIC_PREFIX)]
         wanted = without_overlap(filters)
         self._redis.sadd(self._key, *wanted)
         noted = {one.decode() for one in cast(set[bytes], self._redis.smembers(self._key))}

@@ -11,7 +11,8 @@ from redis import Redis
 
 from racktwin.errors import quoted
 from racktwin.following.wall import now_ms
-from racktwin.recommendation.commands import messages_of
+from racktwin.recommendation.commands import messages_of, objection_of_the_nodes, whole_message
+from racktwin.recommendation.node_courier import Errand
 from racktwin.recommendation.policy import rule_issued_ms
 from racktwin.recommendation.sizes import fitted
 from racktwin.runtime.rpc import Refused
@@ -22,19 +23,24 @@ from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.events_pb2 import RuleReport
 from racktwin.warehouse.engine.clock import ms
 from racktwin.warehouse.registry import live_decision_of
+from racktwin.warehouse.vocabulary.site import Site
 
 AUDIT_KEPT = 10_000
 _REPEAT_MS = 5000
+_NO_CONTROL = "The site file has no control.topic or control.endpoint, so it allows no command."
 
 log = logging.getLogger(__name__)
 
 Publish = Callable[[str, bytes], bool]
+Write = Callable[[Errand], bool]
 
 
 class Desk:
     """A step is in the audit trail before it is in force, and a command is stored before it is sent."""
 
-    def __init__(self, live: LiveSite, redis: Redis, streams: Streams, publish: Publish) -> None:
+    def __init__(
+        self, live: LiveSite, redis: Redis, streams: Streams, publish: Publish, write: Write
+    ) -> None:
         self.live = live
         self.lock = RLock()
         self.is_loaded = False
@@ -44,6 +50,7 @@ class Desk:
         self._redis = redis
         self._streams = streams
         self._publish = publish
+        self._write_nodes = write
         self._key = key(live.name, "desk")
         self._sent_ms = 0
 
@@ -79,7 +86,7 @@ class Desk:
                 raise Refused(StatusCode.NOT_FOUND, "There is no recommendation yet.")
             rule, decision = latest.current if keep_the_rule else latest.recommended, live_decision_of(site)
             objections = {
-                "The site file has no control.topic, so it allows no command.": control.topic is None,
+                _NO_CONTROL: not control.allows_commands,
                 f"{quoted(recommendation_id)} is not the latest recommendation.": recommendation_id
                 != latest.id,
                 f"The site file does not allow the rule '{rule}'.": rule not in decision.alternatives,
@@ -92,6 +99,8 @@ class Desk:
             for objection, stands in objections.items():
                 if stands:
                     raise Refused(StatusCode.FAILED_PRECONDITION, objection)
+            if objection := objection_of_the_nodes(site, rule, latest):
+                raise Refused(StatusCode.FAILED_PRECONDITION, objection)
             issued_ms = now_ms()
             command = api.Command(
                 id=uuid4().hex,
@@ -115,7 +124,7 @@ class Desk:
             last, site = self.command, self.live.site
             if last is None or last.state in (api.COMMAND_STATE_CONFIRMED, api.COMMAND_STATE_REFUSED):
                 return
-            topic = site.control.topic if last.rule in live_decision_of(site).alternatives else None
+            is_allowed = last.rule in live_decision_of(site).alternatives
             if answer := next((one for one in answers if one.command_id == last.id), None):
                 refusal = answer.refusal or ("" if answer.rule == last.rule else f"it runs '{answer.rule}'")
                 self._settle(
@@ -123,9 +132,16 @@ class Desk:
                 )
             elif self._is_pending() and now_ms() >= last.expires_ms:
                 self._settle(last, api.COMMAND_STATE_EXPIRED, "")
-            elif self._is_pending() and topic and now_ms() - self._sent_ms >= _REPEAT_MS:
-                messages = messages_of(site, topic, last, self._basis)
-                self._sent_ms = now_ms() if all(self._publish(*message) for message in messages) else 0
+            elif self._is_pending() and is_allowed and now_ms() - self._sent_ms >= _REPEAT_MS:
+                self._sent_ms = now_ms() if self._send(site, last) else 0
+
+    def _send(self, site: Site, command: api.Command) -> bool:
+        control = site.control
+        if control.topic:
+            return all(self._publish(*one) for one in messages_of(site, control.topic, command, self._basis))
+        if control.endpoint and not objection_of_the_nodes(site, command.rule, self._basis):
+            return self._write_nodes(Errand(control, command, whole_message(site, command, self._basis)))
+        return False
 
     def _from_the_audit_trail(self) -> dict[bytes, bytes]:
         """Where Redis has been lost and the stream has not, the last command and its hold time still stand."""

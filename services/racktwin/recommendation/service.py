@@ -11,6 +11,7 @@ from racktwin.errors import InputError
 from racktwin.recommendation.adviser import Adviser
 from racktwin.recommendation.courier import Courier
 from racktwin.recommendation.desk import Desk
+from racktwin.recommendation.node_courier import NodeCourier, run_couriers
 from racktwin.recommendation.sizes import audit_page, fitted, plan_parts
 from racktwin.runtime import store
 from racktwin.runtime.channels import channel_to
@@ -34,12 +35,22 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
         self._redis = store.connect(settings)
         self._streams = open_streams(settings, self._redis)
         self._courier = Courier(settings, self.stop)
+        self._node_couriers = {site.name: NodeCourier(site) for site in sites}
         self._channels = [channel_to(settings, "sync"), channel_to(settings, "simulation")]
         sync = sync_pb2_grpc.SyncServiceStub(self._channels[0])
         simulation = simulation_pb2_grpc.SimulationServiceStub(self._channels[1])
         self._advisers = {
             site.name: Adviser(
-                Desk(site, self._redis, self._streams, self._courier.publish), sync, simulation, self.stop
+                Desk(
+                    site,
+                    self._redis,
+                    self._streams,
+                    self._courier.publish,
+                    self._node_couriers[site.name].send,
+                ),
+                sync,
+                simulation,
+                self.stop,
             )
             for site in sites
         }
@@ -52,6 +63,7 @@ class RecommendationService(Service, recommendation_pb2_grpc.RecommendationServi
         advisers = self._advisers.values()
         return [
             self._courier.run,
+            partial(run_couriers, self._node_couriers.values(), self.stop),
             *(partial(self._load_and_plan, adviser) for adviser in advisers),
             *(work for adviser in advisers for work in (adviser.watch, adviser.follow_commands)),
         ]

@@ -20,6 +20,7 @@ from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.site_file import SiteFile
 from racktwin.following.site_entry import version_of
 from racktwin.following.way import way_of
+from racktwin.runtime.opcua import require_asyncua
 from racktwin.runtime.outage import STORE_ERRORS
 from racktwin.runtime.rpc import Refused
 from racktwin.warehouse.vocabulary.site import Site
@@ -201,6 +202,8 @@ class LiveSite:
 def _read(path: Path) -> tuple[SiteFile, Site]:
     file = SiteFile.read(path)
     site = file.site()
+    if site.control.endpoint or any(device.endpoint for device in site.devices):
+        require_asyncua(f"{path} names an OPC UA endpoint, and so")
     check = way_of(site).checks(site).check_point
     for number, device in enumerate(site.devices, 1):
         try:

@@ -1,1 +1,1 @@
-"""A stand-in for a real plant: the model, speaking MQTT."""
+"""A stand-in for a real plant: the model, speaking MQTT or OPC UA."""

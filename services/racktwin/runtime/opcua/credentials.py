@@ -75,7 +75,9 @@ def application_uri(certificate: x509.Certificate) -> str:
         if isinstance(names := extension.value, x509.SubjectAlternativeName):
             for uri in names.get_values_for_type(x509.UniformResourceIdentifier):
                 return uri
-    raise InputError("The login's certificate has no application URI. racktwin opcua-login makes one that has.")
+    raise InputError(
+        "The login's certificate has no application URI. racktwin opcua-login makes one that has."
+    )
 
 
 def thumbprint(certificate: x509.Certificate) -> str:
@@ -89,7 +91,9 @@ def make_identity(folder: Path, name: str, hosts: Sequence[str] = ()) -> x509.Ce
     if not path.exists() or not key_path.exists():
         key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
         if path.exists() or key_path.exists():
-            raise InputError(f"Only one of {path} and {key_path.name} is there. Remove it, or restore the other.")
+            raise InputError(
+                f"Only one of {path} and {key_path.name} is there. Remove it, or restore the other."
+            )
         write_secret(key_path, _bytes_of(key, serialization.Encoding.PEM))
         write_files(folder, {path.name: _self_signed(key, name, hosts).public_bytes(DER)})
     return read_certificate(path)
@@ -112,11 +116,19 @@ def _self_signed(key: rsa.RSAPrivateKey, name: str, hosts: Sequence[str]) -> x50
     """As Part 6, 6.2.2 asks. asyncua's own are marked as authorities, and too new for a PLC whose clock is slow."""
     here, now, public = socket.gethostname().encode("idna").decode(), datetime.now(UTC), key.public_key()
     subject = x509.Name(
-        [x509.NameAttribute(NameOID.COMMON_NAME, name), x509.NameAttribute(NameOID.ORGANIZATION_NAME, "Racktwin")]
+        [
+            x509.NameAttribute(NameOID.COMMON_NAME, name),
+            x509.NameAttribute(NameOID.ORGANIZATION_NAME, "Racktwin"),
+        ]
     )
     names = [x509.UniformResourceIdentifier(f"urn:{here}:{name}"), *map(_host, dict.fromkeys([here, *hosts]))]
     builder = x509.CertificateBuilder(
-        subject, subject, public, x509.random_serial_number(), now - timedelta(days=2), now + timedelta(VALID_DAYS)
+        subject,
+        subject,
+        public,
+        x509.random_serial_number(),
+        now - timedelta(days=2),
+        now + timedelta(VALID_DAYS),
     )
     for extension in (
         x509.SubjectAlternativeName(names),

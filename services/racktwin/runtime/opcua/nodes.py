@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from uuid import UUID
 
 from asyncua import Client, ua
+from asyncua.ua.uaerrors import UaError
 
 from racktwin.errors import InputError
 from racktwin.following.wall import EARLIEST_MS, LATEST_MS, epoch_ms, iso
@@ -21,7 +22,6 @@ _FAULTS = {
     "BadNodeIdInvalid": "is not on the server",
     "BadAttributeIdInvalid": "is not a variable",
     "BadNotReadable": "may not be read",
-    "BadNotWritable": "may not be written",
     "BadUserAccessDenied": "is closed to this user",
 }
 
@@ -76,6 +76,11 @@ def status_name(status: int) -> str:
     return ua.StatusCode(ua.UInt32(status & 0xFFFF_0000)).name
 
 
+def is_a_mistake(status: int) -> bool:
+    """Of the site file, and not a passing state of the node. Some servers say so only with its value."""
+    return status_name(status) in _FAULTS
+
+
 def fault(node: str, status: int) -> str:
     name = status_name(status)
     return f"The node {node} {_FAULTS[name]} ({name})." if name in _FAULTS else f"The node {node} is {name}."
@@ -92,7 +97,7 @@ def node_id(text: str, namespaces: Sequence[str]) -> ua.NodeId:
         text = f"ns={namespaces.index(known)};{rest}"
     try:
         return ua.NodeId.from_string(text)
-    except ua.UaError:
+    except UaError:
         raise InputError(f"{written} is not a node id.") from None
 
 
@@ -103,7 +108,7 @@ def in_requests(items: Sequence[T]) -> Iterator[list[T]]:
 async def read(
     client: Client, nodes: Iterable[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
 ) -> list[Sample]:
-    samples = []
+    samples: list[Sample] = []
     for some in in_requests(list(nodes)):
         samples += map(sample_of, await client.uaclient.read_attributes(some, attribute))
     return samples

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from asyncua import Client, ua
 from asyncua.client.ua_client import UaClientState
 from asyncua.crypto import security_policies, uacrypto
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 from cryptography import x509
 
 from racktwin.errors import InputError
@@ -38,7 +39,7 @@ _HINTS = {
     "BadIdentityTokenRejected": _WRONG_USER,
     "BadIdentityTokenInvalid": _WRONG_USER,
 }
-FAILURES = (OSError, ua.UaError, InputError)
+FAILURES = (OSError, UaError, InputError)
 
 log = logging.getLogger(__name__)
 # It logs a traceback for every lost connection, and at debug level whole requests, passwords included.
@@ -48,7 +49,7 @@ logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)
 def why(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, ua.UaStatusCodeError):
+    if isinstance(error, UaStatusCodeError):
         name = ua.StatusCode(error.code).name
         return f"It answered {name}. {_HINTS.get(name, '')}".strip()
     if isinstance(error, TimeoutError):
@@ -85,7 +86,11 @@ async def session_with(server: Server, *, resumes: bool = False) -> AsyncIterato
 
 
 async def keep_a_session(
-    server: Server, use: Callable[[Client], Awaitable[None]], failed: Callable[[str], None], *, resumes: bool
+    server: Server,
+    use: Callable[[Client], Awaitable[None]],
+    failed: Callable[[str], Awaitable[None]],
+    *,
+    resumes: bool,
 ) -> None:
     """Until it is cancelled. A refused password is tried seldom, lest the server lock the user out."""
     while True:
@@ -96,7 +101,7 @@ async def keep_a_session(
         except Exception as error:
             if not isinstance(error, FAILURES):
                 log.error("an OPC UA session met a bug", exc_info=error, extra={"endpoint": server.endpoint})
-            failed(reason := why(error))
+            await failed(reason := why(error))
             if reason.endswith(_WRONG_USER) or not isinstance(error, FAILURES):
                 pause_s = _AFTER_A_REFUSAL_S
         await asyncio.sleep(pause_s)
@@ -107,10 +112,13 @@ async def certificate_of(endpoint: str) -> x509.Certificate:
     return _encrypted(await _client(endpoint).connect_and_get_server_endpoints())[0][1]
 
 
-def _client(endpoint: str) -> Client:
+def with_port(endpoint: str) -> str:
     url = urlsplit(endpoint)
-    whole = url if url.port else url._replace(netloc=f"{url.netloc.rstrip(':')}:{_USUAL_PORT}")
-    client = Client(whole.geturl(), timeout=ANSWER_WITHIN_S, watchdog_intervall=ANSWER_WITHIN_S)
+    return endpoint if url.port else url._replace(netloc=f"{url.netloc.rstrip(':')}:{_USUAL_PORT}").geturl()
+
+
+def _client(endpoint: str) -> Client:
+    client = Client(with_port(endpoint), timeout=ANSWER_WITHIN_S, watchdog_intervall=ANSWER_WITHIN_S)
     client.name = client.description = "Racktwin"
     client.application_uri = client.product_uri = "urn:racktwin"
     client.session_timeout = SESSION_KEPT_S * 1000

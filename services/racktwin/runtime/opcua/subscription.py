@@ -3,7 +3,6 @@
 asyncua's own Subscription hides keep-alives and sequence numbers, and drops values when its handler is slow.
 """
 
-import asyncio
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
@@ -13,6 +12,7 @@ from itertools import count
 from typing import NamedTuple
 
 from asyncua import Client, ua
+from asyncua.ua.uaerrors import UaError
 
 from racktwin.errors import InputError
 from racktwin.runtime.opcua.nodes import Sample, fault, in_requests, node_id, sample_of
@@ -62,6 +62,8 @@ class Subscription:
         """Why, by node."""
         self.latest: dict[str, Sample] = {}
         self.heard = time.monotonic()
+        self.is_in_order = True
+        """False if a change of the nodes was cut short, which leaves open what the server has."""
         self._client = client
         self._listener = listener
         self._token = client.uaclient.session.authentication_token
@@ -77,7 +79,11 @@ class Subscription:
 
     async def open(self) -> None:
         parameters = ua.CreateSubscriptionParameters(
-            PUBLISH_MS, _LIFETIME_COUNT, _KEEP_ALIVE_COUNT, MaxNotificationsPerPublish=0, PublishingEnabled=True
+            PUBLISH_MS,
+            _LIFETIME_COUNT,
+            _KEEP_ALIVE_COUNT,
+            MaxNotificationsPerPublish=0,
+            PublishingEnabled=True,
         )
         result = await self._client.uaclient.create_subscription(parameters, self._on_publish)
         self._id = result.SubscriptionId
@@ -106,6 +112,7 @@ class Subscription:
 
     async def watch(self, wanted: Mapping[str, Sampling]) -> None:
         """Nodes that stay miss nothing. Refused ones are tried again now and then: a PLC's program can change."""
+        self.is_in_order = False
         gone = [node for node, item in self._items.items() if wanted.get(node) != item.asked]
         for nodes in in_requests(gone):
             items = [self._items.pop(node) for node in nodes]
@@ -121,6 +128,7 @@ class Subscription:
             self._tried, namespaces = time.monotonic(), await self._client.get_namespace_array()
             for nodes in in_requests(new):
                 await self._add({node: wanted[node] for node in nodes}, namespaces)
+        self.is_in_order = True
 
     async def _add(self, wanted: Mapping[str, Sampling], namespaces: list[str]) -> None:
         requests = {}
@@ -173,7 +181,7 @@ class Subscription:
         missing, lost = range(self._next, number), False
         for one in missing[-_MOST_REPUBLISHED:]:
             again = None
-            with suppress(ua.UaError, OSError):
+            with suppress(UaError, OSError):
                 again = await self._client.uaclient.session.republish(subscription_id, one)
             if again and again.NotificationData:
                 await self._take(again)
@@ -206,7 +214,3 @@ class Subscription:
             if (granted := self.granted(node)) and values >= max(granted.queue, _DEEP):
                 nodes.add(node)
         return [Loss("overflow", f"The queue of {min(nodes)} overflowed.")] if nodes else []
-
-
-async def pause() -> None:
-    await asyncio.sleep(PUBLISH_MS / 1000)

@@ -13,7 +13,7 @@ from racktwin.errors import InputError
 from racktwin.files.setup.site_text import toml_value
 from racktwin.runtime.opcua.nodes import Sample
 from racktwin.runtime.opcua.session import FAILURES, session_with, why
-from racktwin.runtime.opcua.subscription import Change, Loss, Sampling, Subscription, pause
+from racktwin.runtime.opcua.subscription import Change, Loss, Sampling, Subscription
 from racktwin.runtime.opcua.tasks import Server
 from racktwin.warehouse.vocabulary.opcua import Login, checked_endpoint, checked_node_id
 
@@ -107,7 +107,7 @@ async def _fill(found: Survey, server: Server, seconds: float) -> None:
         while time.monotonic() - began < max(
             seconds, _FIRST_VALUES_WITHIN_S * (len(subscription.latest) < expected)
         ):
-            await pause()
+            await asyncio.sleep(0.1)
             if not subscription.is_running():
                 raise ConnectionError
 

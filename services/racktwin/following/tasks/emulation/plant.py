@@ -73,6 +73,10 @@ class TaskPlant(EmulatedPlant[Site]):
         return len(self._backlog.rows)
 
     @property
+    def devices(self) -> list[str]:
+        return ["wms", self.controller, *self._layout.machines, *["climate"] * bool(self.site.limits)]
+
+    @property
     def now_ms(self) -> int:
         return self._now_ms
 

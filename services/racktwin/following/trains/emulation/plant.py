@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from typing import cast
 
-from racktwin.following.emulation import EmulatedPlant
+from racktwin.following.emulation import EmulatedPlant, Signal
 from racktwin.following.trains.emulation.wear import Wear
 from racktwin.following.trains.emulation.wms import as_the_wms_issues_it
 from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.booking.plan import book
 from racktwin.warehouse.sbsrs.faults import position_of_fault
 from racktwin.warehouse.sbsrs.move import Move
-from racktwin.warehouse.sbsrs.places import CALLS, EDGES, machine_name
+from racktwin.warehouse.sbsrs.places import CALLS, CLEAR, EDGES, Places, machine_name
 from racktwin.warehouse.sbsrs.planning.planned import planned
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.sbsrs.policy import PLAN_KEYS, Rule
@@ -80,6 +80,26 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
         return len(self.orders)
 
     @property
+    def devices(self) -> list[str]:
+        return [
+            "wms",
+            "sorter",
+            *(f"{kind}-{one.number}" for one in self.model.aisles for kind in ("aisle", "reader")),
+        ]
+
+    @property
+    def signals(self) -> list[Signal]:
+        signals = []
+        for name, place in Places(self.site.rack).items():
+            device = f"aisle-{place.aisle}" if place.aisle else "sorter"
+            signals.append(Signal(device, "photocell", name, is_a_pulse=CLEAR not in place.edges))
+            if place.calls:
+                signals.append(Signal(device, "job", name))
+            if any(stage in _READ_AT for stages in place.edges.values() for stage in stages):
+                signals.append(Signal(f"reader-{place.aisle}", "reader", name))
+        return signals
+
+    @property
     def now_ms(self) -> int:
         return self.model.env.now
 
@@ -93,11 +113,7 @@ class TrainPlant(EmulatedPlant[SbsrsSite]):
             env.run_through(self._heartbeat_ms)
             if self.is_done:
                 break
-            for device in (
-                "wms",
-                "sorter",
-                *(f"{kind}-{one.number}" for one in self.model.aisles for kind in ("aisle", "reader")),
-            ):
+            for device in self.devices:
                 self._say(device, {"type": "heartbeat"})
             self._heartbeat_ms += _HEARTBEAT_MS
         if not self.is_done:
