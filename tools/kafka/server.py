@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,29 +24,41 @@ def java(*arguments: str) -> list[str]:
     return ["java", *options, "-cp", f"{JARS}/*", *arguments]
 
 
-def format_storage(properties: Path) -> None:
+def format_storage(properties: Path, *options: str) -> None:
     if not JARS.is_dir():
         sys.exit("Kafka's jars are missing. make test-cluster fetches them.")
     arguments = ("format", "--ignore-formatted", "--cluster-id", CLUSTER_ID, "--config", str(properties))
-    subprocess.run(java("kafka.tools.StorageTool", *arguments), check=True, capture_output=True)
+    subprocess.run(java("kafka.tools.StorageTool", *arguments, *options), check=True, capture_output=True)
 
 
 @contextmanager
-def plain_kafka(folder: Path) -> Iterator[str]:
-    """The cluster's configuration without TLS, on free ports. Yields its URL."""
+def plain_kafka(
+    folder: Path,
+    more_listeners: Mapping[str, tuple[int, str]] | None = None,
+    more_properties: Mapping[str, object] | None = None,
+    format_options: Sequence[str] = (),
+) -> Iterator[str]:
+    """The cluster's configuration without TLS, on free ports. Yields its URL.
+
+    Each further listener has a name, a port and a security protocol.
+    """
     port, controller = free_ports(2)
+    listeners = {"CLIENT": (port, "PLAINTEXT"), **(more_listeners or {})}
+    addresses = ",".join(f"{name}://127.0.0.1:{number}" for name, (number, _) in listeners.items())
+    protocols = ",".join(f"{name}:{protocol}" for name, (_, protocol) in listeners.items())
     overrides = {
-        "listeners": f"CLIENT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}",
-        "advertised.listeners": f"CLIENT://127.0.0.1:{port}",
-        "listener.security.protocol.map": "CLIENT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+        "listeners": f"{addresses},CONTROLLER://127.0.0.1:{controller}",
+        "advertised.listeners": addresses,
+        "listener.security.protocol.map": f"{protocols},CONTROLLER:PLAINTEXT",
         "controller.quorum.voters": f"1@127.0.0.1:{controller}",
         "log.dirs": folder / "kafka",
+        **(more_properties or {}),
     }
     shared = (ROOT / "deploy" / "kafka" / "server.properties").read_text()
     (properties := folder / "kafka.properties").write_text(
         shared + "".join(f"{k}={v}\n" for k, v in overrides.items())
     )
-    format_storage(properties)
+    format_storage(properties, *format_options)
     with (
         (folder / "kafka.log").open("w") as log,
         subprocess.Popen(java("kafka.Kafka", str(properties)), stdout=log, stderr=log) as process,

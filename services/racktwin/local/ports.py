@@ -4,7 +4,7 @@ import socket
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-from racktwin.runtime.settings import SERVICES, Settings
+from racktwin.runtime.settings import MQTT_PORTS, SERVICES, Settings
 
 PORT_SETTINGS = [
     "broker_address",
@@ -43,7 +43,7 @@ def answers(url: str) -> bool:
     parts = urlsplit(url)
     try:
         socket.create_connection(
-            (parts.hostname, parts.port or (8883 if parts.scheme == "mqtts" else 1883)), 2
+            (parts.hostname, parts.port or MQTT_PORTS.get(parts.scheme, 1883)), 2
         ).close()
     except OSError:
         return False

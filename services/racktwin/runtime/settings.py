@@ -7,10 +7,10 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, SecretStr, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from racktwin.errors import InputError
@@ -20,6 +20,7 @@ ROOM = "room"
 TOKEN_FILE = "control_token"
 STACK_FILE = "stack.json"
 STACK_FORMAT = 1
+MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
 def _address(text: str) -> str:
@@ -43,6 +44,7 @@ def _kafka_url(url: str) -> str:
     if not re.fullmatch(r"kafkas?://[^/@,]+:\d+(,[^/@,]+:\d+)*", url):
         raise ValueError(
             "expected kafka://HOST:PORT or, with TLS, kafkas://HOST:PORT; more brokers after commas"
+            + "; a login goes in RACKTWIN_KAFKA_USER and RACKTWIN_KAFKA_PASSWORD" * ("@" in url)
         )
     return url
 
@@ -62,11 +64,19 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="RACKTWIN_", env_ignore_empty=True, frozen=True)
 
     data: Path = Path(".racktwin")
-    mqtt_url: Annotated[str, _url_of("mqtt", "mqtts")] | None = None
+    mqtt_url: Annotated[str, _url_of(*MQTT_PORTS)] | None = None
     redis_url: Annotated[str, _url_of("redis", "rediss", "unix")] | None = None
     kafka_url: Annotated[str, AfterValidator(_kafka_url)] | None = None
     kafka_partitions: int = Field(default=16, ge=1, le=1000)
     kafka_replicas: int = Field(default=1, ge=1, le=9)
+    kafka_user: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_sasl_mechanism: Annotated[
+        Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"],
+        BeforeValidator(lambda name: str(name).upper().replace("_", "-")),
+    ] = "PLAIN"
+    kafka_ca_file: Path | None = None
+    kafka_cert_file: Path | None = None
     dask_address: str | None = None
     mqtt_password: SecretStr | None = None
     redis_password: SecretStr | None = None
@@ -76,6 +86,9 @@ class Settings(BaseSettings):
     ca_file: Path | None = None
     cert_file: Path | None = None
     mqtt_ca_file: Path | None = None
+    mqtt_cert_file: Path | None = None
+    mqtt_key_file: Path | None = None
+    mqtt_key_password: SecretStr | None = None
     mqtt_client_id: str | None = None
     broker_address: Address = "127.0.0.1:1883"
     broker_secrets: Path | None = None

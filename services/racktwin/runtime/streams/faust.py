@@ -114,7 +114,7 @@ class FaustSubscription:
         app = faust.App(
             f"racktwin-{group}",
             broker=[f"kafka://{server}" for server in kafka.servers],
-            broker_credentials=kafka.tls,
+            broker_credentials=_credentials(kafka.security),
             loop=self._loop,
             store="memory://",
             web_enabled=False,
@@ -163,6 +163,17 @@ class FaustSubscription:
 
     async def _assigned(self, app: Any, assigned: Any, **_: Any) -> None:
         self._owned = {one.partition for one in assigned if one.topic == topic_of(self._stream)}
+
+
+def _credentials(security: dict[str, Any]) -> Any:
+    if "sasl_mechanism" not in security:
+        return security["ssl_context"]
+    return faust.SASLCredentials(
+        username=security["sasl_plain_username"],
+        password=security["sasl_plain_password"],
+        ssl_context=security["ssl_context"],
+        mechanism=security["sasl_mechanism"],
+    )
 
 
 def _acknowledge(events: list[Any]) -> None:

@@ -1,7 +1,6 @@
 """Kafka's clients on an event loop of their own, for callers that are plain threads."""
 
 import asyncio
-import ssl
 from collections.abc import Awaitable, Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
@@ -11,11 +10,12 @@ from urllib.parse import urlsplit
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import MessageSizeTooLargeError, TopicAlreadyExistsError, for_code
+from aiokafka.errors import KafkaConnectionError, MessageSizeTooLargeError, TopicAlreadyExistsError, for_code
 
 from racktwin.errors import InputError
 from racktwin.runtime.outage import KafkaDown
 from racktwin.runtime.settings import Settings
+from racktwin.runtime.streams.kafka_login import cause_of_refusal, security_of
 from racktwin.runtime.streams.port import STREAMS
 
 SITES = "sites"
@@ -41,19 +41,6 @@ def position_of(offset: int) -> str:
 
 def offset_after(position: str) -> int:
     return int(position.partition("-")[0])
-
-
-def tls_context(settings: Settings) -> ssl.SSLContext | None:
-    """With `kafkas://`, the service's own certificate is its credential."""
-    if urlsplit(settings.kafka_url or "").scheme != "kafkas":
-        return None
-    try:
-        context = ssl.create_default_context(cafile=settings.ca_file)
-        if settings.cert_file:
-            context.load_cert_chain(settings.cert_file)
-    except OSError as error:
-        raise InputError(f"Cannot use RACKTWIN_CA_FILE and RACKTWIN_CERT_FILE: {error}.") from error
-    return context
 
 
 class Clients:
@@ -129,7 +116,7 @@ class Kafka:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.servers = urlsplit(settings.kafka_url or "").netloc.split(",")
-        self.tls = tls_context(settings)
+        self.security = security_of(settings)
         self.loop = asyncio.new_event_loop()
         self._clients: Clients | None = None
         self._connecting = asyncio.Lock()
@@ -180,19 +167,21 @@ class Kafka:
             if clients is not None and clients is self._clients:
                 self._clients = None
                 await clients.stop()
-            raise KafkaDown(f"Kafka: {error!r}") from error
+            raise KafkaDown(f"Kafka: {error if isinstance(error, KafkaDown) else repr(error)}") from error
 
     async def _connected(self) -> Clients:
         async with self._connecting:
             if self._clients is None:
-                security = {"security_protocol": "SSL", "ssl_context": self.tls} if self.tls else {}
                 clients = Clients(
-                    self.settings, {"bootstrap_servers": self.servers, "request_timeout_ms": 5000, **security}
+                    self.settings,
+                    {"bootstrap_servers": self.servers, "request_timeout_ms": 5000, **self.security},
                 )
                 try:
                     await clients.start()
-                except BaseException:
+                except BaseException as error:
                     await clients.stop()
+                    if isinstance(error, KafkaConnectionError):
+                        raise KafkaDown(await cause_of_refusal(self.servers[0], self.security)) from error
                     raise
                 self._clients = clients
             return self._clients
