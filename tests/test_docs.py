@@ -15,6 +15,7 @@ from racktwin.runtime.sites import LiveSite
 from racktwin.sync.metrics import FAMILIES
 from racktwin.warehouse.vocabulary.live import Control, Live, Point
 from tests.exports.layouts import mb51, workload
+from tests.ingestion.device_cases import Plant
 from tests.support import ROOT, command
 
 
@@ -61,6 +62,16 @@ def test_the_device_mappings_and_native_messages(tmp_path, page, kind):
     payload = blocks(page, "json")[0].encode()
     events = translator.translate(translator.mappings[-1], "racktwin/site/in/plc", payload, False, 1)
     assert len(events) == len(json.loads(payload))
+
+
+def test_the_examples_of_mapping():
+    plant = Plant(example := blocks("devices.md", "toml")[0])
+    plant.send(0, "edge/aisle2/values", re.search("# (.*)", example)[1])
+    assert [state for _, *state in plant.availability] == [["lift-2", True]]
+    plant = Plant(f"# kind: hub\n{blocks('tasks.md', 'toml')[1]}")
+    for second, record in zip((0, 608), json.loads(blocks("tasks.md", "json")[1]), strict=True):
+        plant.send(second, "wcs/events", record)
+    assert (plant.state.summary.totals.picks, plant.reasons) == (1, [])
 
 
 def test_the_plant_s_metrics_and_the_live_settings_are_listed():

@@ -6,6 +6,7 @@
 
 import json
 import re
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -36,9 +37,10 @@ def payload_of(message):
     return (message["text"] if "text" in message else json.dumps(message["json"])).encode()
 
 
-def live_site(devices):
+def live_site(devices, zone="UTC"):
     kind = match[1] if (match := re.match(r"\s*# kind: (\w+)", devices)) else "sbsrs"
     example = (files("racktwin.warehouse") / kind / "example" / "site.toml").read_text("utf-8")
+    example = example.replace('timezone = "UTC"', f'timezone = "{zone}"')
     with TemporaryDirectory() as folder:
         (path := Path(folder, "site.toml")).write_text(f"{example}\n{devices}", "utf-8")
         return LiveSite(path)
@@ -51,8 +53,8 @@ def second_of(event):
 class Plant:
     """`events` and `letters` are all that ingestion has stored, and `state` is the twin once all has settled."""
 
-    def __init__(self, devices):
-        self.intake = Intake(live_site(devices), None, None)
+    def __init__(self, devices, zone="UTC"):
+        self.intake = Intake(live_site(devices, zone), None, None)
         self.site, self.letters = self.intake.live.site, self.intake.letters
         self.events, self._stream, self._wall_ms = [], [], NINE
         self._twin, self._offered = None, 0
@@ -77,6 +79,24 @@ class Plant:
             letter = DeadLetter(topic=topic, payload=payload, retained=retained, received_ms=at(second))
             self.intake.bury(letter, error)
             return []
+        return self.store(events)
+
+    def edit(self, devices):
+        live = live_site(devices, self.site.live.timezone)
+        self.intake.live.file, self.intake.live.site, self.intake.live.refresh = (
+            live.file,
+            live.site,
+            lambda: live.site,
+        )
+        self.intake.refresh()
+
+    def replay(self):
+        """As `dead-letters --replay` does. Returns the events."""
+        events = []
+        for letter in list(self.letters):
+            with suppress(InputError):
+                events += self.intake.read(DeadLetter.FromString(letter.SerializeToString()))
+                self.letters.remove(letter)
         return self.store(events)
 
     def store(self, events):
@@ -123,6 +143,16 @@ class Plant:
     @property
     def offline(self):
         return sorted(one.name for one in self.state.devices if one.offline)
+
+
+def device_text(format_name, *points, keys="", kind="sbsrs", topic="t"):
+    head = f'# kind: {kind}\n[[devices]]\ntopic = "{topic}"\nformat = "{format_name}"'
+    return f"{head}\npoints = [{', '.join(points)}]\n{keys}\n"
+
+
+def device(*arguments, zone="UTC", **options):
+    """A plant with one device."""
+    return Plant(device_text(*arguments, **options), zone)
 
 
 def play(case, devices=None, until=float("inf")):

@@ -3,7 +3,7 @@
 import re
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -15,13 +15,14 @@ def _payload(file: Path, format_name: str) -> bytes:
     from racktwin.files.text import decode as decode_text
     from racktwin.files.text import read_bytes
     from racktwin.ingestion.formats import MAX_PAYLOAD_BYTES
+    from racktwin.ingestion.formats.opcua import GZIP
 
     data = (
         sys.stdin.buffer.read(MAX_PAYLOAD_BYTES + 1)
         if str(file) == "-"
         else read_bytes(file, MAX_PAYLOAD_BYTES)
     )
-    if format_name != "sparkplug":
+    if format_name != "sparkplug" and not data.startswith(GZIP):
         # An editor may have saved the sample in UTF-16 or a code page; on the wire it is UTF-8.
         return decode_text(data, str(file))[0].encode()
     return bytes.fromhex(data.decode()) if re.fullmatch(rb"(\s*[0-9a-fA-F]{2})++\s*", data) else data
@@ -31,43 +32,59 @@ def decode(
     file: Annotated[
         Path, Argument(metavar="FILE", help="The payload; - for standard input. Sparkplug may be in hex.")
     ],
-    format_name: Annotated[str, Option("--format", metavar="NAME", help="Such as zebra, ifm or sparkplug.")],
+    format_name: Annotated[
+        str | None, Option("--format", metavar="NAME", help="Such as json, opcua, ifm or sparkplug.")
+    ] = None,
     topic: Annotated[str, Option(metavar="TOPIC", help="The topic that it came on.")] = "",
+    site: Annotated[
+        Path | None,
+        Option("--site", metavar="SITE", help="Read it as this site file does, and show its events."),
+    ] = None,
     birth: Annotated[
         Path | None, Option(metavar="FILE", help="Sparkplug: the birth that names the aliases.")
     ] = None,
     each_path: Annotated[str | None, Option(metavar="PATH", help="json: the array of records.")] = None,
+    key_path: Annotated[str | None, Option(metavar="PATH", help="json: what identifies a record.")] = None,
     time_path: Annotated[str | None, Option(metavar="PATH", help="json: the time in each record.")] = None,
+    quality_path: Annotated[
+        str | None, Option(metavar="PATH", help="json: the quality in each record.")
+    ] = None,
+    good: Annotated[
+        list[str] | None,
+        Option(metavar="VALUE", help="json: a good quality, or several with commas. Repeatable."),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        Option(metavar="ZONE", help="Of times that have none, such as Europe/Rome. [default: UTC]"),
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Show a device payload's readings, with no broker and no site file."""
-    from racktwin.cli.terminal import print_json, print_table
-    from racktwin.files.report.summary import TextTable
-    from racktwin.following.wall import now_ms
-    from racktwin.ingestion import formats
-    from racktwin.ingestion.formats.reading import Message
-    from racktwin.ingestion.formats.sparkplug import LENIENT
+    """Show a device payload's readings, and with --site the events that it would become. It needs no broker."""
+    from racktwin.cli import trial
+    from racktwin.cli.terminal import print_json
 
-    session: dict[str, Any] = {LENIENT: True}
-    if birth is not None:
-        formats.decode(
-            format_name,
-            Message(topic.replace("DATA/", "BIRTH/", 1), _payload(birth, format_name), 0, session),
-        )
-    message = Message(topic, _payload(file, format_name), now_ms(), session, each_path, time_path)
+    paths = {
+        "each_path": each_path,
+        "key_path": key_path,
+        "time_path": time_path,
+        "quality_path": quality_path,
+    }
+    qualities = [one.strip() for listed in good or () for one in listed.split(",")]
+    keys = {name: one for name, one in (paths | {"good": qualities, "timezone": timezone}).items() if one}
+    if site is not None:
+        if keys:
+            raise InputError(f"With --site, {min(keys)} comes from the site file.")
+        attempt = trial.Trial.at_site(site, topic, format_name)
+    elif format_name is None:
+        raise InputError("Give --format, or --site to take it from a site file.")
+    else:
+        attempt = trial.Trial.alone(format_name, topic, keys)
+    payloads = [_payload(one, attempt.mapping.format) for one in (birth, file) if one is not None]
     try:
-        readings = [reading.as_json() for reading in formats.decode(format_name, message)]
+        found = attempt.read(*reversed(payloads))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if json:
-        print_json({"readings": readings})
-    elif readings:
-        keys = list(dict.fromkeys(key for reading in readings for key in reading))
-        blank = dict.fromkeys(keys, "") | {"value": "unknown"}
-        rows = [[str(blank[key] if one.get(key) is None else one[key]) for key in keys] for one in readings]
-        print_table(TextTable("Readings", keys, rows))
-    else:
-        print("The payload is valid and holds no readings.")
+    (print_json if json else trial.show)(found)
 
 
 def dead_letters(

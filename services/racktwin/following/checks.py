@@ -6,7 +6,7 @@ from typing import Generic
 from racktwin.errors import InputError, quoted
 from racktwin.v1.events_pb2 import Event
 from racktwin.warehouse.registry import live_decision_of
-from racktwin.warehouse.vocabulary.live import Point
+from racktwin.warehouse.vocabulary.live import DeviceMapping, Point
 from racktwin.warehouse.vocabulary.site import SiteT
 
 
@@ -22,6 +22,10 @@ class Checks(ABC, Generic[SiteT]):
 
     @abstractmethod
     def _check(self, event: Event) -> None: ...
+
+    def check_device(self, device: DeviceMapping) -> None:
+        for point in device.points:
+            self.check_point(point)
 
     @abstractmethod
     def check_point(self, point: Point) -> None:

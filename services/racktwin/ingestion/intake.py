@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, cast
@@ -87,11 +87,19 @@ class Intake:
         return self.translator.mapping_for(self._as_native(topic))
 
     def translate(
-        self, mapping: DeviceMapping, topic: str, payload: bytes, retained: bool, received_ms: int
+        self,
+        mapping: DeviceMapping,
+        topic: str,
+        payload: bytes,
+        retained: bool,
+        received_ms: int,
+        used_parts: Collection[int] = (),
     ) -> list[Event]:
         """MQTT does not say who sent a message, so the PLC is known by topics that the broker keeps for it."""
-        events = self.translator.translate(mapping, self._as_native(topic), payload, retained, received_ms)
-        if mapping.format == "sparkplug":
+        events = self.translator.translate(
+            mapping, self._as_native(topic), payload, retained, received_ms, used_parts
+        )
+        if mapping.format != "native":
             self._bury_the_refused()
         if self._plc and not topic.startswith(self._plc) and any(event.rule.command_id for event in events):
             raise InputError(f"Only the PLC's login can answer a command, on {self._plc}DEVICE.")
@@ -103,8 +111,9 @@ class Intake:
         return events
 
     def _bury_the_refused(self) -> None:
-        while refused := self.translator.edge_nodes.refused:
-            self.bury(*refused.pop(0))
+        for refused in (self.translator.refused, self.translator.edge_nodes.refused):
+            while refused:
+                self.bury(*refused.pop(0))
 
     def _as_native(self, topic: str) -> str:
         if self._plc and topic.startswith(self._plc):
@@ -112,15 +121,22 @@ class Intake:
         return topic
 
     def read(self, letter: DeadLetter) -> list[Event]:
-        """A message or a file, as a dead letter describes it. Raises InputError if it still cannot be read."""
+        """A message or a file, as a dead letter describes it. Raises InputError if no more of it can be read.
+
+        If more can, and still not all, a new letter stands for the rest.
+        """
         if letter.file:
             return self._read_file(self._watched() / letter.file)
         mapping = self.mapping_for(letter.topic)
         if mapping is None or letter.truncated:
             raise InputError("The payload was not kept whole." if mapping else "No device has this topic.")
         if mapping.format == "sparkplug":
-            return self.translator.edge_nodes.replay(letter)
-        return self.translate(mapping, letter.topic, letter.payload, letter.retained, letter.received_ms)
+            events = self.translator.edge_nodes.replay(letter)
+            self._bury_the_refused()
+            return events
+        return self.translate(
+            mapping, letter.topic, letter.payload, letter.retained, letter.received_ms, letter.used_parts
+        )
 
     def checked(self, events: list[Event]) -> list[Event]:
         """Events from a call or a file. Orders and inventories are harmless twice, so their ids are random."""

@@ -4,44 +4,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from racktwin.errors import InputError, quoted
-from racktwin.following.values import text
 from racktwin.ingestion.formats.payloads import epc, number
 from racktwin.ingestion.formats.reading import Reading, Value, celsius
+from racktwin.ingestion.formats.spellings import is_no_value, plain, trimmed, whole_number
+from racktwin.ingestion.values import as_level, as_name, is_among, looked_up
 from racktwin.v1.events_pb2 import TASK_PHASE_END, TASK_PHASE_START, Event
-from racktwin.warehouse.vocabulary.live import DeviceMapping, Point
+from racktwin.warehouse.vocabulary.live import ROLES, DeviceMapping, Point
+from racktwin.warehouse.vocabulary.records import OTHERWISE
 
 _MOST_COUNTED = 10**12
 _ANY_TAG = "(any tag)"
-_LEVELS = {
-    "true": True,
-    "on": True,
-    "high": True,
-    "1": True,
-    "false": False,
-    "off": False,
-    "low": False,
-    "0": False,
-}
+_REGISTER_BITS = 16
 
 
 def applies(point: Point, reading: Reading) -> bool:
     if point.key is not None:
-        return point.key == reading.key
+        return point.key == reading.key or (
+            reading.series is not None and reading.series.answers_to(point.key)
+        )
     if reading.key == _ANY_TAG:
         return bool(point.count)
     return bool(reading.epc if point.reader or point.count else reading.quantity)
 
 
-def level_of(point: Point, reading: Reading) -> bool | None:
-    value = _picked(point, reading)
-    if value is None:
-        return None
-    if point.bit is None and reading.data is not None and value not in (0, 1):
-        raise InputError(f"{reading.key} is raw process data. Give its point the `bit` that means present.")
-    level = _LEVELS.get(value.strip().lower()) if isinstance(value, str) else bool(value)
-    if level is None:
-        raise InputError(f"{reading.key} is {quoted(value)}, expected true or false.")
-    return level != point.invert
+def signal_of(point: Point, reading: Reading) -> str:
+    """What the point stands for, however its value is found."""
+    role = next(role for role in ROLES if getattr(point, role))
+    detail = point.activity or point.sku or (point.sensor and _quantity(point, reading)) or ""
+    return f"{role} {getattr(point, role)} {detail}"
 
 
 def tally_of(point: Point, readings: Sequence[Reading]) -> Reading:
@@ -64,67 +54,106 @@ def empty_round(mapping: DeviceMapping, payload: bytes) -> list[Reading]:
 
 def event_for(point: Point, reading: Reading) -> Event | None:
     """None where the value is unknown and the event has no way to say so."""
-    event = Event(time_ms=reading.time_ms)
+    event, value = Event(time_ms=reading.time_ms), _converted(point, reading)
     if point.sensor:
-        measurement, value = event.measurement, _measured(point, reading)
-        measurement.sensor = point.sensor
-        measurement.quantity = point.quantity or (
-            "temperature" if point.unit else reading.quantity or reading.key
-        )
-        if point.scale == 1 and not point.unit and measurement.quantity == reading.quantity:
+        measurement = event.measurement
+        measurement.sensor, measurement.quantity = point.sensor, _quantity(point, reading)
+        is_as_sent = point.scale == 1 and not (point.offset or point.unit)
+        if is_as_sent and measurement.quantity == reading.quantity:
             measurement.unit = reading.unit
-        if value is not None:
-            measurement.value = value
-    elif reading.value in (None, ""):
+        if value is not None and (measured := _measured(point, reading, value)) is not None:
+            measurement.value = measured
+    elif value is None:
         return None
     elif point.photocell:
-        event.passage.place, event.passage.blocked = point.photocell, bool(level_of(point, reading))
+        event.passage.place, event.passage.blocked = point.photocell, _level(point, reading, value)
     elif point.reader:
         try:
-            event.tag_read.place, event.tag_read.epc = point.reader, epc(reading.value, reading.key)
+            event.tag_read.place, event.tag_read.epc = (
+                point.reader,
+                epc(_code(value, reading.key), reading.key),
+            )
         except InputError:
-            # Readers behind a PLC say NOREAD and the like, which is no reason to lose the rest of the message.
+            # Readers behind a PLC say NOREAD and the like, which is no reason for a dead letter.
             return None
     elif point.machine:
-        event.machine.machine, event.machine.available = point.machine, bool(level_of(point, reading))
+        event.machine.machine, event.machine.available = point.machine, _level(point, reading, value)
     elif point.task:
         event.task.machine, event.task.activity = point.task, point.activity or ""
-        event.task.phase = TASK_PHASE_START if level_of(point, reading) else TASK_PHASE_END
+        event.task.phase = TASK_PHASE_START if _level(point, reading, value) else TASK_PHASE_END
     elif point.position:
-        event.task.machine, event.task.at = point.position, text(reading.value, reading.key)
+        event.task.machine, event.task.at = point.position, _code(value, reading.key)
     elif point.count:
-        if (quantity := _measured(point, reading) or 0) < 0 or quantity > _MOST_COUNTED:
+        if (quantity := _measured(point, reading, value)) is None or not 0 <= quantity <= _MOST_COUNTED:
             raise InputError(f"{reading.key} is {quoted(reading.value)}, expected a count of 0 or more.")
-        event.count.place, event.count.sku, event.count.quantity = (
-            point.count,
-            point.sku or "",
-            round(quantity),
-        )
-    elif point.job and reading.value not in (0, "0"):
-        event.machine.machine, event.machine.job = point.job, text(reading.value, reading.key)
+        event.count.place, event.count.sku = point.count, point.sku or ""
+        event.count.quantity = round(quantity)
+    elif point.job and plain(value) != 0:
+        event.machine.machine, event.machine.job = point.job, _code(value, reading.key)
     else:
         return None
     return event
 
 
-def _picked(point: Point, reading: Reading) -> Value:
-    """Bit 0 is the lowest bit of the last byte."""
-    if point.bit is None or reading.value is None:
-        return reading.value
-    if not isinstance(reading.value, int):
-        raise InputError(
-            f"{reading.key} is {quoted(reading.value)}, expected a whole number to take bits from."
-        )
-    return (reading.value >> point.bit) & ((1 << (point.bits or 1)) - 1)
-
-
-def _measured(point: Point, reading: Reading) -> float | None:
-    value = _picked(point, reading)
-    if value is None:
+def _converted(point: Point, reading: Reading) -> Value:
+    """Its bits, then its sign, then its entry in `values`. None for unknown."""
+    value = reading.value
+    if value is None or is_among(value, point.unknown):
         return None
-    try:
-        scaled = number(float(value) * point.scale)
-    except ValueError:
-        raise InputError(f"{reading.key} is {quoted(value)}, expected a number.") from None
+    is_a_register = (point.bit is not None or point.signed) and not is_no_value(value)
+    if is_a_register and is_among(value := _from_register(point, reading), point.unknown):
+        return None
+    # "Unknown" may be a state that the table names, and is otherwise no value at all.
+    table = point.values
+    if is_no_value(value):
+        table = {name: meant for name, meant in table.items() if name != OTHERWISE}
+    if (meant := looked_up(value, table)) is not None:
+        return None if meant == "" else meant
+    if is_no_value(value):
+        return None
+    if table and point.is_a_level and not isinstance(value, bool):
+        raise InputError(
+            f"{reading.key} is {quoted(value)}, which is not among its point's values: {quoted(', '.join(table))}."
+        )
+    return value
+
+
+def _from_register(point: Point, reading: Reading) -> int:
+    """Bit 0 is the lowest bit of the last byte."""
+    word = plain(reading.value)
+    if (whole := int(word) if isinstance(word, bool) else whole_number(word)) is None:
+        purpose = "to give a sign" if point.bit is None else "to take bits from"
+        raise InputError(f"{reading.key} is {quoted(reading.value)}, expected a whole number {purpose}.")
+    if point.bit is not None:
+        width = point.bits or 1
+        whole = (whole >> point.bit) & ((1 << width) - 1)
+    elif whole >> (width := point.bits or 8 * len(reading.data or b"") or _REGISTER_BITS) not in (0, -1):
+        raise InputError(
+            f"{reading.key} is {whole}, which has more than {width} bits. Give its point `bits`."
+        )
+    return whole - (1 << width) if point.signed and whole >> (width - 1) == 1 else whole
+
+
+def _level(point: Point, reading: Reading, value: Value) -> bool:
+    if point.bit is None and reading.data is not None and value not in (0, 1):
+        raise InputError(f"{reading.key} is raw process data. Give its point the `bit` that means present.")
+    return as_level(value, reading.key) != point.invert
+
+
+def _code(value: Value, name: str) -> str:
+    return as_name(trimmed(value) if isinstance(value, str) else value, name)
+
+
+def _quantity(point: Point, reading: Reading) -> str:
+    name = reading.series.field if reading.series else reading.key
+    return point.quantity or ("temperature" if point.unit else reading.quantity or name)
+
+
+def _measured(point: Point, reading: Reading, value: Value) -> float | None:
+    if not isinstance(raw := plain(value), int | float):
+        is_a_line = isinstance(raw, str) and " " in raw and "=" in raw
+        hint = ' For line protocol, use format = "influx".' if is_a_line else ""
+        raise InputError(f"{reading.key} is {quoted(value)}, expected a number.{hint}")
+    scaled = number(float(raw) * point.scale + point.offset)
     # A decoder that knew the unit has converted already.
     return celsius(scaled, point.unit) if point.unit and reading.quantity != "temperature" else scaled

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 _MOST_TAGS = 1000
 _SAMPLES_KEPT = 12
+_COARSEST_CLOCK_MS = 1000
 
 Sample = tuple[int, bool]
 """A time, and whether the beam is blocked."""
@@ -33,6 +34,10 @@ class Beam:
         self.samples = [(time_ms, blocked) for time_ms, blocked in self.samples]
         self.told = [(time_ms, blocked) for time_ms, blocked in self.told]
 
+    @property
+    def is_blocked(self) -> bool:
+        return self.samples[-1][1] if self.samples else self.before.blocked
+
     def stands(self, blocked: bool, time_ms: int) -> None:
         """How the beam is, with no passage to count."""
         if not self.samples or time_ms >= self.samples[-1][0]:
@@ -45,13 +50,13 @@ class Beam:
             self.before = _walk(self.before, self.samples, debounce_ms, reported)[0]._replace(since_ms=0)
             self.samples, self.told = [], []
         place = bisect_right(self.samples, sample[0], key=lambda one: one[0])
-        if self.samples[max(0, place - 1) : place] == [sample] or (
-            not place and len(self.samples) == _SAMPLES_KEPT
-        ):
+        # A coarse clock can give one time to two noses, but only until it has moved on.
+        alike = self.samples if place < len(self.samples) else self.samples[-1:]
+        if sample in alike or (not place and len(self.samples) == _SAMPLES_KEPT):
             return []
         self.samples.insert(place, sample)
         found, told = Counter(_walk(self.before, self.samples, debounce_ms, reported)[1]), Counter(self.told)
-        news = sorted((found - told).elements())
+        news = sorted((found - told).elements(), key=lambda one: one[0])
         # An edge that a late sample has merely moved has been counted already.
         for _, blocked in (told - found).elements():
             _remove_first(news, blocked)
@@ -76,7 +81,9 @@ def _walk(
     edges = []
     for time_ms, blocked in samples:
         if blocked != phase.blocked or reported:
-            counts = time_ms - phase.since_ms >= debounce_ms and (blocked or phase.awaits_tail or reported)
+            # Two levels with one time show that the clock cannot tell how long the first one lasted.
+            lasted_ms = time_ms - phase.since_ms or _COARSEST_CLOCK_MS - 1
+            counts = lasted_ms >= debounce_ms and (blocked or phase.awaits_tail or reported)
             edges += [(time_ms, blocked)] * counts
             phase = _Phase(blocked, time_ms, blocked if counts else phase.awaits_tail)
     return phase, edges
@@ -91,11 +98,23 @@ class DeviceMemory:
     beams: dict[str, Beam] = field(default_factory=dict)
     tags: dict[str, int] = field(default_factory=dict)
     session: dict[str, Any] = field(default_factory=dict)
+    stamps: dict[str, list[int]] = field(default_factory=dict)
+    """Each signal's latest time, a digest of its value then, and how often that has changed at that very time."""
+    last_changes: int = 0
+    """A digest of the last message, if it had a timed passage, or changed a signal without a new time."""
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "DeviceMemory":
         beams = {place: Beam(**beam) for place, beam in content["beams"].items()}
-        return cls(content["messages"], beams, content["tags"], content["session"])
+        later = {name: content[name] for name in ("stamps", "last_changes") if name in content}
+        return cls(content["messages"], beams, content["tags"], content["session"], **later)
+
+    def changes_at(self, signal: str, time_ms: int, digest: int) -> int:
+        """It tells a value that comes back, while a coarse clock stands still, from a repeat."""
+        last_ms, last_digest, changes = self.stamps.get(signal, (0, 0, 0))
+        changes = changes + (digest != last_digest) if time_ms == last_ms else 0
+        self.stamps[signal] = [time_ms, digest, changes]
+        return changes
 
     def is_first_read(self, name: str, time_ms: int, fold_ms: int) -> bool:
         """A tag that keeps being read is still the same passage."""

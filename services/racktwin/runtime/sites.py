@@ -204,11 +204,10 @@ def _read(path: Path) -> tuple[SiteFile, Site]:
     site = file.site()
     if site.control.endpoint or any(device.endpoint for device in site.devices):
         require_asyncua(f"{path} names an OPC UA endpoint, and so")
-    check = way_of(site).checks(site).check_point
+    check = way_of(site).checks(site).check_device
     for number, device in enumerate(site.devices, 1):
         try:
-            for point in device.points:
-                check(point)
+            check(device)
         except InputError as error:
             raise InputError(f"{path}: devices[{number}]: {error}") from None
     return file, site

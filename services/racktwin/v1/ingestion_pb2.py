@@ -26,7 +26,7 @@ from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from racktwin.v1 import events_pb2 as racktwin_dot_v1_dot_events__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bracktwin/v1/ingestion.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x18racktwin/v1/events.proto\"n\n\x13SubmitOrdersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.racktwin.v1.Order\x12%\n\x05lines\x18\x03 \x03(\x0b\x32\x16.racktwin.v1.OrderLine\"(\n\x14SubmitOrdersResponse\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x01 \x01(\r\"\x88\x01\n\x16SubmitInventoryRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12(\n\x05stock\x18\x02 \x03(\x0b\x32\x19.racktwin.v1.ChannelStock\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12%\n\x04rows\x18\x04 \x03(\x0b\x32\x17.google.protobuf.Struct\")\n\x17SubmitInventoryResponse\x12\x0e\n\x06stacks\x18\x01 \x01(\r\"\x90\x01\n\nDeadLetter\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05topic\x18\x02 \x01(\t\x12\x0c\n\x04\x66ile\x18\x03 \x01(\t\x12\x0f\n\x07payload\x18\x04 \x01(\x0c\x12\x11\n\ttruncated\x18\x05 \x01(\x08\x12\x10\n\x08retained\x18\x06 \x01(\x08\x12\x13\n\x0breceived_ms\x18\x07 \x01(\x03\x12\x0e\n\x06reason\x18\x08 \x01(\t\"]\n\x16ListDeadLettersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\x0e\n\x06newest\x18\x04 \x01(\x08\"a\n\x17ListDeadLettersResponse\x12-\n\x0c\x64\x65\x61\x64_letters\x18\x01 \x03(\x0b\x32\x17.racktwin.v1.DeadLetter\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"5\n\x18ReplayDeadLettersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"A\n\x19ReplayDeadLettersResponse\x12\x10\n\x08replayed\x18\x01 \x01(\r\x12\x12\n\nstill_dead\x18\x02 \x01(\r2\x87\x03\n\x10IngestionService\x12S\n\x0cSubmitOrders\x12 .racktwin.v1.SubmitOrdersRequest\x1a!.racktwin.v1.SubmitOrdersResponse\x12\\\n\x0fSubmitInventory\x12#.racktwin.v1.SubmitInventoryRequest\x1a$.racktwin.v1.SubmitInventoryResponse\x12\\\n\x0fListDeadLetters\x12#.racktwin.v1.ListDeadLettersRequest\x1a$.racktwin.v1.ListDeadLettersResponse\x12\x62\n\x11ReplayDeadLetters\x12%.racktwin.v1.ReplayDeadLettersRequest\x1a&.racktwin.v1.ReplayDeadLettersResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bracktwin/v1/ingestion.proto\x12\x0bracktwin.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x18racktwin/v1/events.proto\"n\n\x13SubmitOrdersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.racktwin.v1.Order\x12%\n\x05lines\x18\x03 \x03(\x0b\x32\x16.racktwin.v1.OrderLine\"(\n\x14SubmitOrdersResponse\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x01 \x01(\r\"\x88\x01\n\x16SubmitInventoryRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12(\n\x05stock\x18\x02 \x03(\x0b\x32\x19.racktwin.v1.ChannelStock\x12\x0f\n\x07time_ms\x18\x03 \x01(\x03\x12%\n\x04rows\x18\x04 \x03(\x0b\x32\x17.google.protobuf.Struct\")\n\x17SubmitInventoryResponse\x12\x0e\n\x06stacks\x18\x01 \x01(\r\"\xa4\x01\n\nDeadLetter\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05topic\x18\x02 \x01(\t\x12\x0c\n\x04\x66ile\x18\x03 \x01(\t\x12\x0f\n\x07payload\x18\x04 \x01(\x0c\x12\x11\n\ttruncated\x18\x05 \x01(\x08\x12\x10\n\x08retained\x18\x06 \x01(\x08\x12\x13\n\x0breceived_ms\x18\x07 \x01(\x03\x12\x0e\n\x06reason\x18\x08 \x01(\t\x12\x12\n\nused_parts\x18\t \x03(\x06\"]\n\x16ListDeadLettersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\x0e\n\x06newest\x18\x04 \x01(\x08\"a\n\x17ListDeadLettersResponse\x12-\n\x0c\x64\x65\x61\x64_letters\x18\x01 \x03(\x0b\x32\x17.racktwin.v1.DeadLetter\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"5\n\x18ReplayDeadLettersRequest\x12\x0c\n\x04site\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"A\n\x19ReplayDeadLettersResponse\x12\x10\n\x08replayed\x18\x01 \x01(\r\x12\x12\n\nstill_dead\x18\x02 \x01(\r2\x87\x03\n\x10IngestionService\x12S\n\x0cSubmitOrders\x12 .racktwin.v1.SubmitOrdersRequest\x1a!.racktwin.v1.SubmitOrdersResponse\x12\\\n\x0fSubmitInventory\x12#.racktwin.v1.SubmitInventoryRequest\x1a$.racktwin.v1.SubmitInventoryResponse\x12\\\n\x0fListDeadLetters\x12#.racktwin.v1.ListDeadLettersRequest\x1a$.racktwin.v1.ListDeadLettersResponse\x12\x62\n\x11ReplayDeadLetters\x12%.racktwin.v1.ReplayDeadLettersRequest\x1a&.racktwin.v1.ReplayDeadLettersResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,15 +42,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SUBMITINVENTORYRESPONSE']._serialized_start=393
   _globals['_SUBMITINVENTORYRESPONSE']._serialized_end=434
   _globals['_DEADLETTER']._serialized_start=437
-  _globals['_DEADLETTER']._serialized_end=581
-  _globals['_LISTDEADLETTERSREQUEST']._serialized_start=583
-  _globals['_LISTDEADLETTERSREQUEST']._serialized_end=676
-  _globals['_LISTDEADLETTERSRESPONSE']._serialized_start=678
-  _globals['_LISTDEADLETTERSRESPONSE']._serialized_end=775
-  _globals['_REPLAYDEADLETTERSREQUEST']._serialized_start=777
-  _globals['_REPLAYDEADLETTERSREQUEST']._serialized_end=830
-  _globals['_REPLAYDEADLETTERSRESPONSE']._serialized_start=832
-  _globals['_REPLAYDEADLETTERSRESPONSE']._serialized_end=897
-  _globals['_INGESTIONSERVICE']._serialized_start=900
-  _globals['_INGESTIONSERVICE']._serialized_end=1291
+  _globals['_DEADLETTER']._serialized_end=601
+  _globals['_LISTDEADLETTERSREQUEST']._serialized_start=603
+  _globals['_LISTDEADLETTERSREQUEST']._serialized_end=696
+  _globals['_LISTDEADLETTERSRESPONSE']._serialized_start=698
+  _globals['_LISTDEADLETTERSRESPONSE']._serialized_end=795
+  _globals['_REPLAYDEADLETTERSREQUEST']._serialized_start=797
+  _globals['_REPLAYDEADLETTERSREQUEST']._serialized_end=850
+  _globals['_REPLAYDEADLETTERSRESPONSE']._serialized_start=852
+  _globals['_REPLAYDEADLETTERSRESPONSE']._serialized_end=917
+  _globals['_INGESTIONSERVICE']._serialized_start=920
+  _globals['_INGESTIONSERVICE']._serialized_end=1311
 # @@protoc_insertion_point(module_scope)

@@ -142,6 +142,7 @@ class DeadLetter(_message.Message):
     RETAINED_FIELD_NUMBER: _builtins.int
     RECEIVED_MS_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    USED_PARTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     topic: _builtins.str
     """The MQTT topic; empty for a file."""
@@ -153,6 +154,10 @@ class DeadLetter(_message.Message):
     retained: _builtins.bool
     received_ms: _builtins.int
     reason: _builtins.str
+    @_builtins.property
+    def used_parts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Fingerprints of the parts of the message that did become events. A replay leaves them out."""
+
     def __init__(
         self,
         *,
@@ -164,10 +169,11 @@ class DeadLetter(_message.Message):
         retained: _builtins.bool = ...,
         received_ms: _builtins.int = ...,
         reason: _builtins.str = ...,
+        used_parts: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "id", b"id", "payload", b"payload", "reason", b"reason", "received_ms", b"received_ms", "retained", b"retained", "topic", b"topic", "truncated", b"truncated"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "id", b"id", "payload", b"payload", "reason", b"reason", "received_ms", b"received_ms", "retained", b"retained", "topic", b"topic", "truncated", b"truncated", "used_parts", b"used_parts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

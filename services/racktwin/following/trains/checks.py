@@ -15,13 +15,18 @@ from racktwin.warehouse.sbsrs.places import Places
 from racktwin.warehouse.sbsrs.policy import MAX_WEIGHT
 from racktwin.warehouse.sbsrs.rows import label_of
 from racktwin.warehouse.sbsrs.site import SbsrsSite
-from racktwin.warehouse.vocabulary.live import Point
+from racktwin.warehouse.vocabulary.live import DeviceMapping, Point
 
 
 class TrainChecks(Checks[SbsrsSite]):
     def __init__(self, site: SbsrsSite) -> None:
         super().__init__(site)
         self._places = Places(site.rack)
+
+    def check_device(self, device: DeviceMapping) -> None:
+        if device.records:
+            raise InputError("An sbsrs site has no tasks or order lines to make from records.")
+        super().check_device(device)
 
     def check_point(self, point: Point) -> None:
         if point.task or point.position or point.count:

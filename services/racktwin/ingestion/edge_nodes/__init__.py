@@ -34,7 +34,7 @@ class _Translator(Protocol):
     def mapping_for(self) -> Callable[[str], DeviceMapping | None]: ...
 
     def events_of(
-        self, mapping: DeviceMapping, device: str, readings: list[Reading], retained: bool, received_ms: int
+        self, mapping: DeviceMapping, device: str, readings: list[Reading], arrival: DeadLetter
     ) -> list[Event]: ...
 
 
@@ -74,7 +74,8 @@ class EdgeNodes:
             return []
         node = self._node(arrival.topic)
         node.read_again(arrival)
-        return [event for one in node.outcomes if isinstance(one, Read) for event in self._events(one)]
+        reads = (one for one in node.outcomes if isinstance(one, Read))
+        return [event for one in reads for event in self._events(one, letter.used_parts)]
 
     def tend(self, now_ms: int) -> list[Event]:
         """Give up on what has waited too long, and make the requests that have fallen due."""
@@ -137,10 +138,11 @@ class EdgeNodes:
                 self.refused.append((_letter(outcome.arrival), error))
         return events
 
-    def _events(self, read: Read) -> list[Event]:
+    def _events(self, read: Read, used_parts: Iterable[int] = ()) -> list[Event]:
         arrival, mapping, readings = read
         device = mapping.name or arrival.topic.node_name[:MAX_TEXT]
-        return self._translator.events_of(mapping, device, readings, arrival.retained, arrival.received_ms)
+        (letter := _letter(arrival)).used_parts.extend(used_parts)
+        return self._translator.events_of(mapping, device, readings, letter)
 
 
 def _is_among(mapping: DeviceMapping, others: Iterable[DeviceMapping]) -> bool:

@@ -1,5 +1,7 @@
 """The messages of Racktwin's own JSON for the kinds that report their tasks."""
 
+from math import isfinite
+
 from racktwin.errors import InputError, quoted
 from racktwin.following.values import expect, text
 from racktwin.ingestion.formats.items import Item, optional, whole
@@ -13,6 +15,9 @@ _MOST = 2**53
 
 def _cells(row: Item, *but: str) -> Item:
     """Long whole numbers are codes, and a message would hold them as floats."""
+    for key, value in row.items():
+        if isinstance(value, float) and not isfinite(value):
+            raise InputError(f"{quoted(key)} is {quoted(value)}, expected a finite number.")
     return {
         text(key, "A key"): value if value is None or isinstance(value, bool | float) else text(value, key)
         for key, value in row.items()

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC
+from itertools import count
 from typing import Any
 
 from racktwin.errors import InputError
@@ -26,7 +27,7 @@ _OPERATIONAL, _STARTING = 2, 4
 
 def opcua(message: Message) -> Iterator[Reading]:
     # OPC UA's times are in UTC, whether or not they say so.
-    message, entry = replace(message, zone=UTC), 0
+    message, entries = replace(message, zone=UTC), count()
     for item in objects(loads(_unpacked(message.payload))):
         kind = str(item.get("MessageType"))
         if kind == "ua-status":
@@ -39,7 +40,7 @@ def opcua(message: Message) -> Iterator[Reading]:
                 objects(item.get("Messages") or [], "A message") if is_network_message else [item]
             ):
                 try:
-                    yield from list(_data_set(data_set, entry := entry + 1, message))
+                    yield from list(_data_set(data_set, next(entries), message))
                 except InputError as error:
                     message.refuse(error)
 
@@ -102,7 +103,11 @@ def _data_set(data_set: dict[str, Any], entry: int, message: Message) -> Iterato
             continue
         if not is_unknown:
             known[name] = content
-        if content is None:
+        # A failed structure comes without its members, and another field's name may begin with this one's.
+        structure = f"structure {prefix}{name}"
+        if isinstance(content, dict | list) and any(key in message.expected for key, _ in leaves):
+            message.session[structure] = True
+        elif content is None and structure in message.session:
             leaves += [(key, None) for key in message.missing(f"{prefix}{name}.", set())]
         record.time_ms = max(record.time_ms if keys else 0, time_ms)
         for key, value in leaves:

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from racktwin.errors import quoted
 from racktwin.warehouse.vocabulary import opcua
+from racktwin.warehouse.vocabulary.records import RecordRule, Scalar, Scalars
 from racktwin.warehouse.vocabulary.section import Duration, Section
 
 Format = Literal[
@@ -24,6 +25,7 @@ Format = Literal[
     "opcua",
     "influx",
 ]
+ROLES = ("photocell", "reader", "sensor", "machine", "job", "task", "position", "count")
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Period = Annotated[float, Field(gt=0, le=31 * 86_400)]
 
@@ -156,12 +158,35 @@ class Point(Section):
     bits: int | None = Field(default=None, ge=1, le=64)
     scale: float = 1
     invert: bool = False
+    signed: bool = False
+    offset: float = 0
+    values: dict[str, Scalar] = Field(default_factory=dict)
+    unknown: Scalars = ()
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    @property
+    def is_a_level(self) -> bool:
+        return bool(self.photocell or self.machine or self.task)
+
+    @model_validator(mode="after")
+    def _converts_to_what_it_stands_for(self) -> Self:
+        if self.signed and self.bit is not None and self.bits is None:
+            raise ValueError("signed with bit takes bits, the number's width")
+        if self.offset and not (self.sensor or self.count):
+            raise ValueError("only a sensor or a count takes an offset")
+        for name, meant in self.values.items():
+            if self.is_a_level and meant not in (True, False):
+                raise ValueError(f"values gives {quoted(meant)} for {quoted(name)}, expected true or false")
+            if (self.sensor or self.count) and isinstance(meant, str):
+                raise ValueError(f"values gives {quoted(meant)} for {quoted(name)}, expected a number")
+        return self
 
     @model_validator(mode="after")
     def _stands_for_one_thing(self) -> Self:
-        roles = ("photocell", "reader", "sensor", "machine", "job", "task", "position", "count")
-        if sum(bool(getattr(self, role)) for role in roles) != 1:
-            raise ValueError(f"a point takes exactly one of {', '.join(roles[:-1])} and {roles[-1]}")
+        if sum(bool(getattr(self, role)) for role in ROLES) != 1:
+            raise ValueError(f"a point takes exactly one of {', '.join(ROLES[:-1])} and {ROLES[-1]}")
         if bool(self.task) != bool(self.activity) or bool(self.count) != bool(self.sku):
             raise ValueError(
                 "a task point takes an activity, a count point takes a sku, and no other point does"
@@ -183,12 +208,20 @@ class DeviceMapping(Section):
     rebirth: bool = False
     each_path: Name | None = None
     time_path: Name | None = None
+    key_path: Name | None = None
+    quality_path: Name | None = None
+    good: Scalars = ()
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    records: tuple[RecordRule, ...] = Field(default=(), max_length=100)
     endpoint: opcua.Endpoint | None = None
     login: opcua.Login = opcua.Login()
     nodes: tuple[opcua.NodeId, ...] = Field(default=(), max_length=1000)
     """Those whose values are whole payloads. In the format opcua, the points' keys are the nodes."""
     sampling_ms: float | None = Field(default=None, ge=0, le=3_600_000)
     queue: int = Field(default=1000, ge=2, le=100_000)
+
+    def __hash__(self) -> int:
+        return hash(self.topic)
 
     @model_validator(mode="before")
     @classmethod
@@ -202,6 +235,18 @@ class DeviceMapping(Section):
         if table.get("topic", topic) != topic:
             raise ValueError("a device has a topic or an endpoint, not both")
         return table | {"name": name, "format": format_name, "topic": topic}
+
+    @model_validator(mode="after")
+    def _suits_its_format(self) -> Self:
+        if (self.key_path or self.quality_path) and self.format != "json":
+            raise ValueError("key_path and quality_path are for the format json")
+        if bool(self.quality_path) != bool(
+            self.good or (self.quality_path and "good" in self.model_fields_set)
+        ):
+            raise ValueError('quality_path and good go together, as in quality_path = "q", good = [192]')
+        if self.records and self.format not in ("json", "opcua", "influx"):
+            raise ValueError("records are for the formats json, opcua and influx")
+        return self
 
     @model_validator(mode="after")
     def _names_its_nodes(self) -> Self:
