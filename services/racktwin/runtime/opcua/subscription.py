@@ -21,7 +21,7 @@ from racktwin.runtime.opcua.session import SESSION_KEPT_S, is_connected
 PUBLISH_MS = 100
 
 _KEEP_ALIVE_COUNT, _LIFETIME_COUNT = 10, 6000
-_QUIET_FOR_S = 10
+_QUIET_FOR_S = 15
 _RETRY_EVERY_S = 10
 _MOST_REPUBLISHED = 100
 _DEEP = 10
