@@ -288,7 +288,7 @@ def test_a_server_that_shows_the_trusted_certificate_without_its_key_gets_no_ses
         patch.setattr(credentials, "read_key", lambda *_: other_key)
         replaced.start()
     try:
-        assert address.endpoint in refusal_of(address)
+        assert "No encrypted session" in refusal_of(address)
     finally:
         replaced.stop()
 

@@ -74,7 +74,7 @@ async def session_with(server: Server, *, resumes: bool = False) -> AsyncIterato
         client.set_password(credentials.password_of(server))
     await _agree_on_security(client, server)
     try:
-        await client.connect(auto_reconnect=resumes, reconnect_max_delay=2, reconnect_request_timeout=1)
+        await _connect(client, server, resumes=resumes)
         yield client
     finally:
         try:
@@ -109,7 +109,7 @@ async def keep_a_session(
 
 async def certificate_of(endpoint: str) -> x509.Certificate:
     """What the server claims, which nothing has verified."""
-    return _encrypted(await _client(endpoint).connect_and_get_server_endpoints())[0][1]
+    return _encrypted(await _offers(endpoint))[0][1]
 
 
 def with_port(endpoint: str) -> str:
@@ -123,6 +123,26 @@ def _client(endpoint: str) -> Client:
     client.application_uri = client.product_uri = "urn:racktwin"
     client.session_timeout = SESSION_KEPT_S * 1000
     return client
+
+
+async def _connect(client: Client, server: Server, *, resumes: bool) -> None:
+    """A server that turns a certificate away may hang up, or answer in a way that trips an assertion in asyncua."""
+    try:
+        await client.connect(auto_reconnect=resumes, reconnect_max_delay=2, reconnect_request_timeout=1)
+    except Exception as error:
+        if not server.login.server_certificate or isinstance(error, UaStatusCodeError):
+            raise
+        cause = f" {why(error)}" if isinstance(error, FAILURES) else ""
+        raise InputError(f"No encrypted session came about.{cause} {_UNTRUSTED}") from error
+
+
+async def _offers(endpoint: str) -> list[ua.EndpointDescription]:
+    try:
+        return await _client(endpoint).connect_and_get_server_endpoints()
+    except FAILURES:
+        raise
+    except Exception as error:
+        raise InputError("It does not say how it can be connected to.") from error
 
 
 def _encrypted(
@@ -149,7 +169,7 @@ async def _agree_on_security(client: Client, server: Server) -> None:
     """What a server offers only picks the policy and words the error: the channel is keyed to the trusted file."""
     login = server.login
     if not (login.server_certificate and login.certificate and login.private_key):
-        offers = await _client(server.endpoint).connect_and_get_server_endpoints()
+        offers = await _offers(server.endpoint)
         if not any(offer.SecurityMode == ua.MessageSecurityMode.None_ for offer in offers):
             raise InputError("It takes only secured connections. racktwin opcua-login makes a login for it.")
         return
@@ -158,7 +178,7 @@ async def _agree_on_security(client: Client, server: Server) -> None:
     own = credentials.read_certificate(credentials.path_of(server, login.certificate))
     key = credentials.read_key(credentials.path_of(server, login.private_key), own)
     client.application_uri = credentials.application_uri(own)
-    offered = _encrypted(await _client(server.endpoint).connect_and_get_server_endpoints())
+    offered = _encrypted(await _offers(server.endpoint))
     policy = next((policy for policy, certificate in offered if certificate == trusted), None)
     if policy is None:
         raise InputError(
