@@ -1,5 +1,6 @@
 """Reading and commanding a real OPC UA server, over SignAndEncrypt with a password."""
 
+import asyncio
 import json
 import shutil
 import time
@@ -18,6 +19,7 @@ from racktwin.files.site_file import SiteFile
 from racktwin.following.wall import epoch_ms, now_ms
 from racktwin.local.emulator.opcua_server import NAMESPACE, NodeServer, Write, make_login, node_of
 from racktwin.local.ports import free_ports
+from racktwin.recommendation import node_writer
 from racktwin.recommendation.node_courier import Errand, NodeCourier, run_couriers
 from racktwin.runtime import store
 from racktwin.runtime.opcua import credentials
@@ -187,11 +189,16 @@ def test_a_wrong_node_is_named_and_an_edit_mends_it_without_a_gap(plc, redis):
             "The node ns=2;s=Aisle.Cells is an array or a structure.",
         ]
         soon(lambda: all(one in reader.concerns.get("opcua_server", "") for one in told))
-        write_site(plc.address, [{"points": [CELL, HEAT]}])
+        lift = {"key": CELL["key"], "machine": "lift-1"}
+        write_site(plc.address, [{"points": [CELL, HEAT], "queue": 500}])
         reader.take_up_the_edit()
         blink(plc, [2, 3])
         soon(lambda: reader.events("measurement") and len(edges(reader)) == 2 and not reader.concerns)
         assert (reader.gaps, reader.intake.letters, plc.watched()) == ({}, [], 2)
+        write_site(plc.address, [{"points": [CELL, lift], "queue": 500}])
+        reader.take_up_the_edit()
+        (told,) = soon(lambda: reader.events("machine"))
+        assert (told.machine.available, len(edges(reader))) == (True, 2)
         write_site(plc.address)
         reader.take_up_the_edit()
         soon(lambda: not plc.watched())
@@ -255,6 +262,22 @@ def test_a_command_is_written_once_with_its_id_last_and_never_after_it_has_expir
             soon(lambda told=told: told in live.concerns.get("opcua_commands", ""))
             assert not courier.send(Errand(live.site.control, Command(id="more"), ""))
     assert len(plc.written) == 5
+
+
+def test_a_command_that_expires_while_it_is_being_written_gets_no_id(plc, monkeypatch):
+    async def slowly(client, values):
+        await write(client, values)
+        await asyncio.sleep(0.6 * (len(values) > 1))
+
+    write, stop = node_writer._write, Event()
+    monkeypatch.setattr(node_writer, "_write", slowly)
+    courier = NodeCourier(LiveSite(write_site(plc.address, control=CONTROL)))
+    with in_a_thread(partial(run_couriers, [courier], stop), stop):
+        soon(lambda: courier.is_ready)
+        command = Command(id="late", rule="belt", expires_ms=now_ms() + 600)
+        courier.send(Errand(courier.live.site.control, command, "{}"))
+        time.sleep(1.2)
+    assert plc.value("Command.Id") == ""
 
 
 def refusal_of(address, **changes):

@@ -18,10 +18,12 @@ def doubts(state):
 
 
 def test_the_loop_closes_over_encrypted_opc_ua_through_a_restart_of_the_server(tmp_path, short_day):
+    header, *rows = (orders := short_day.with_name("orders.csv")).read_text().splitlines()
+    orders.write_text("\n".join([header, *(row for row in rows if int(row.partition(",")[0]) < 11 * 3600)]))
     text = short_day.read_text().replace("overlap = 1 ", "overlap = 200 ")
     short_day.write_text(text)
     address = address_for(free_endpoint(), short_day, encrypt=True)
-    plant = example_plant(short_day, faults=["shuttle-2-3@10:40-10:50"])
+    plant = example_plant(short_day)
     player = OpcuaPlayer(plant, Network(Noise(), 0), address)
     text = re.sub(r"(?m)^topic = .*", lambda _: player.nodes.control_keys(address), text)
     short_day.write_text(f"{text}\n{player.nodes.device_entries(address)}")

@@ -2,8 +2,6 @@
 
 import asyncio
 import logging
-import socket
-import struct
 import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -16,7 +14,7 @@ from racktwin.errors import InputError
 from racktwin.following.wall import iso, now_ms
 from racktwin.recommendation.node_courier import Errand, NodeCourier
 from racktwin.runtime.opcua.nodes import fault, node_id, read
-from racktwin.runtime.opcua.session import ANSWER_WITHIN_S, is_connected, keep_a_session
+from racktwin.runtime.opcua.session import ANSWER_WITHIN_S, hang_up, is_connected, keep_a_session
 from racktwin.runtime.opcua.tasks import Server
 from racktwin.warehouse.vocabulary.live import Control
 from racktwin.warehouse.vocabulary.opcua import nodes_in
@@ -71,7 +69,6 @@ class NodeWriter:
         self._courier.report(problem)
 
     async def _serve(self, client: Client) -> None:
-        _discard_unsent_on_close(client)
         checked, checked_at, targets = None, 0.0, dict[str, _Target]()
         while is_connected(client):
             control = self._courier.live.site.control
@@ -92,13 +89,6 @@ class NodeWriter:
                     await self._report(str(error))
             await asyncio.sleep(_TICK_S)
         raise ConnectionError
-
-
-def _discard_unsent_on_close(client: Client) -> None:
-    """Otherwise the system goes on trying, and could deliver a write long after it has been given up."""
-    if (protocol := client.uaclient.protocol) and protocol.transport:
-        linger = struct.pack("ii", 1, 0)
-        protocol.transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
 
 
 async def _targets(client: Client, control: Control) -> dict[str, _Target]:
@@ -140,8 +130,12 @@ async def _write_command(client: Client, targets: dict[str, _Target], errand: Er
     for values in ([(id_target, "")], rest, [(id_target, command.id)]):
         if (left_s := (command.expires_ms - now_ms()) / 1000) <= 0:
             return
-        async with asyncio.timeout(min(left_s, ANSWER_WITHIN_S)):
-            await _write(client, values)
+        try:
+            async with asyncio.timeout(min(left_s, ANSWER_WITHIN_S)):
+                await _write(client, values)
+        except (TimeoutError, asyncio.CancelledError):
+            hang_up(client)
+            raise
 
 
 def _value(role: str, kind: ua.VariantType, errand: Errand) -> object:

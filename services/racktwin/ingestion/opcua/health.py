@@ -60,9 +60,13 @@ class Condition:
             stored = await asyncio.to_thread(self._health.redis.hget, self._health.key, self.endpoint)
             self._heard_ms = int(cast(bytes, stored)) if stored else None
 
-    def starts_afresh(self) -> None:
+    def starts_afresh(self, *, counts: bool) -> None:
         if self._heard_ms is not None:
-            self.gap("connection", f"Nothing was heard from {iso(self._heard_ms)} to {iso(now_ms())}.")
+            self.gap(
+                "connection",
+                f"Nothing was heard from {iso(self._heard_ms)} to {iso(now_ms())}.",
+                counts=counts,
+            )
 
     async def heard(self, moment_ms: int) -> None:
         self._heard_ms = moment_ms
@@ -76,12 +80,13 @@ class Condition:
     def count(self, values: int) -> None:
         self._health.metrics.values.labels(**self._labels).inc(values)
 
-    def gap(self, cause: str, detail: str) -> None:
+    def gap(self, cause: str, detail: str, *, counts: bool) -> None:
         if now_ms() - self._logged_ms.get(cause, 0) >= _LOG_EVERY_MS or cause == "connection":
             self._logged_ms[cause] = now_ms()
             log.warning("a gap in OPC UA values", extra=self._labels | {"cause": cause, "reason": detail})
         self._health.metrics.gaps.labels(**self._labels, cause=cause).inc()
-        self._health.last_gap = now_ms(), f"Changes at {self.endpoint} may have been missed. {detail}"
+        if counts:
+            self._health.last_gap = now_ms(), f"Changes at {self.endpoint} may have been missed. {detail}"
 
 
 class Health:

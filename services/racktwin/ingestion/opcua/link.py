@@ -22,6 +22,8 @@ from racktwin.warehouse.vocabulary.opcua import nodes_in
 
 _TEND_EVERY_S = 0.25
 _SIGN_OF_LIFE_S = 30
+_SLOWEST_FOR_A_BEAM_MS = 250
+"""Assumed."""
 _LOST = "The connection is lost."
 
 
@@ -35,6 +37,7 @@ class Link:
         self._condition = condition
         self._alive_at: dict[str, float] = {}
         """When each device that counts as online last showed it."""
+        self._before = Needs()
         self._told = RuleReport()
         self._has_an_answer = False
 
@@ -69,7 +72,8 @@ class Link:
             {node: Sampling(its.every_ms, its.queue) for node, its in needs.nodes.items()}
         )
         if is_new:
-            self._condition.starts_afresh()
+            self._condition.starts_afresh(counts=needs.counts(None))
+        await self._tell_the_newly_mapped(needs, subscription)
         await self._tell_the_answer(client, needs, subscription)
         self._condition.has(list(self._problems(needs, subscription)), is_connected=True)
         await self._tell_who_is_alive(needs, subscription)
@@ -87,16 +91,31 @@ class Link:
             if (its := needs.nodes.get(change.node)) is None:
                 continue
             self._has_an_answer |= change.node in answers
-            if not (change.sample.is_good or change.is_baseline or its.is_sensor):
+            if its.is_counted and not (change.sample.is_good or change.is_baseline):
                 losses.append(Loss("quality", f"{change.node} was {status_name(change.sample.status)}."))
             for device in its.devices:
                 if message := message_of(device, change, received_ms):
                     messages.append(message)
                     if not change.is_baseline and device.name in self._alive_at:
                         self._alive_at[device.name] = time.monotonic()
-        for loss in losses:
-            self._condition.gap(*loss)
+        for cause, detail, node in losses:
+            self._condition.gap(cause, detail, counts=needs.counts(node))
         await self._doorway.pass_in(messages)
+
+    async def _tell_the_newly_mapped(self, needs: Needs, subscription: Subscription) -> None:
+        """A node that an edit gives another meaning stays subscribed, so its server will not say how it stands."""
+        if needs is not self._before:
+            before, self._before = self._before, needs
+            self._has_an_answer |= needs.control != before.control
+            messages = (
+                message_of(device, Change(node, subscription.latest[node], True), now_ms())
+                for node, its in needs.nodes.items()
+                if node in before.nodes
+                and node in subscription.latest
+                and its.meaning != before.nodes[node].meaning
+                for device in its.devices
+            )
+            await self._doorway.pass_in(list(filter(None, messages)))
 
     async def _tell_the_answer(self, client: Client, needs: Needs, subscription: Subscription) -> None:
         """Read afresh, the id first: the nodes are sampled apart, so a new id could be notified beside an old rule."""
@@ -147,10 +166,19 @@ class Link:
                 continue
             if sample.is_composite:
                 yield f"The node {node} is an array or a structure. Name one of its members."
-            elif not sample.is_good and (not its.is_sensor or not its.devices or is_a_mistake(sample.status)):
+            elif not sample.is_good and (its.is_counted or not its.devices or is_a_mistake(sample.status)):
                 yield fault(node, sample.status)
-            elif granted and granted.queue < 2 and not its.is_sensor:
-                yield f"It keeps no queue for {node}, so changes can be lost unnoticed."
+            elif not granted or not its.is_counted:
+                continue
+            elif granted.queue == 1 < its.queue:
+                yield f"It keeps no queue for {node}, so changes can be lost unnoticed. queue = 1 accepts that."
+            elif granted.every_ms > max(its.every_ms, _SLOWEST_FOR_A_BEAM_MS) and any(
+                one.photocell for one in its.points
+            ):
+                yield (
+                    f"It samples {node} only every {granted.every_ms:g} ms, and misses a quicker load. "
+                    f"sampling_ms = {granted.every_ms:g} accepts that."
+                )
         rule, known = self._told.rule, live_decision_of(self._doorway.intake.live.site).known
         if needs.control and rule and rule not in known:
             yield f"Its rule is {quoted(rule)}, which is neither in control.rule_codes nor one of: {', '.join(known)}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from racktwin.runtime.opcua.tasks import Server
-from racktwin.warehouse.vocabulary.live import Control, DeviceMapping
+from racktwin.warehouse.vocabulary.live import Control, DeviceMapping, Point
 from racktwin.warehouse.vocabulary.opcua import nodes_in
 from racktwin.warehouse.vocabulary.site import Site
 
@@ -19,8 +19,13 @@ class NodeNeeds:
     every_ms: float
     queue: int
     devices: list[DeviceMapping] = field(default_factory=list)
-    is_sensor: bool = True
-    """Only its present value matters, so a missed or bad one is no reason to doubt the twin."""
+    points: list[Point] = field(default_factory=list)
+    is_counted: bool = False
+    """Every change matters. Of a sensor or a confirmation, only the present value does."""
+
+    @property
+    def meaning(self) -> object:
+        return self.points, [device.topic for device in self.devices]
 
 
 @dataclass
@@ -29,6 +34,10 @@ class Needs:
     devices: list[DeviceMapping] = field(default_factory=list)
     control: Control | None = None
     """If this is the server that confirms commands."""
+
+    def counts(self, node: str | None) -> bool:
+        """Whether missing a change of this node, or of any, is a reason to doubt the twin."""
+        return any(its.is_counted for name, its in self.nodes.items() if node in (None, name))
 
     def add(self, node: str, every_ms: float, queue: int) -> NodeNeeds:
         needs = self.nodes.setdefault(node, NodeNeeds(every_ms, queue))
@@ -53,7 +62,9 @@ def needs_of(site: Site, folder: Path) -> dict[Server, Needs]:
                     node, usual_ms if device.sampling_ms is None else device.sampling_ms, device.queue
                 )
                 its.devices.append(device)
-                its.is_sensor &= node not in counted
+                its.is_counted |= node in counted
+            for point in () if device.nodes else device.points:
+                needs.nodes[point.key or ""].points.append(point)
     control = site.control
     if control.endpoint and control.confirmation:
         needs = servers[Server(control.endpoint, control.login, folder)]

@@ -3,6 +3,8 @@
 import asyncio
 import logging
 import os
+import socket
+import struct
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from urllib.parse import urlsplit
@@ -81,8 +83,18 @@ async def session_with(server: Server, *, resumes: bool = False) -> AsyncIterato
             with suppress(TimeoutError):
                 await asyncio.wait_for(client.disconnect(), _CLOSE_WITHIN_S)
         finally:
-            if (protocol := client.uaclient.protocol) and protocol.transport:
-                protocol.transport.abort()
+            hang_up(client)
+
+
+def hang_up(client: Client) -> None:
+    """With a reset. Otherwise the system goes on trying, and could deliver a request long after it was given up."""
+    if (protocol := client.uaclient.protocol) and protocol.transport:
+        with suppress(OSError):
+            linger = struct.pack("ii", 1, 0)
+            protocol.transport.get_extra_info("socket").setsockopt(
+                socket.SOL_SOCKET, socket.SO_LINGER, linger
+            )
+        protocol.transport.abort()
 
 
 async def keep_a_session(

@@ -43,6 +43,8 @@ class Change(NamedTuple):
 class Loss(NamedTuple):
     cause: str
     detail: str
+    node: str | None = None
+    """None if it may be any."""
 
 
 Listener = Callable[[list[Change], list[Loss]], Awaitable[None]]
@@ -53,6 +55,10 @@ class _Item(NamedTuple):
     server_id: int
     asked: Sampling
     granted: Sampling
+
+
+def _parameters(handle: int, sampling: Sampling) -> ua.MonitoringParameters:
+    return ua.MonitoringParameters(handle, sampling.every_ms, QueueSize=sampling.queue, DiscardOldest=True)
 
 
 class Subscription:
@@ -113,7 +119,7 @@ class Subscription:
     async def watch(self, wanted: Mapping[str, Sampling]) -> None:
         """Nodes that stay miss nothing. Refused ones are tried again now and then: a PLC's program can change."""
         self.is_in_order = False
-        gone = [node for node, item in self._items.items() if wanted.get(node) != item.asked]
+        gone = [node for node in self._items if node not in wanted]
         for nodes in in_requests(gone):
             items = [self._items.pop(node) for node in nodes]
             for node, item in zip(nodes, items, strict=True):
@@ -122,6 +128,8 @@ class Subscription:
             await self._client.uaclient.delete_monitored_items(
                 ua.DeleteMonitoredItemsParameters(self._id, [item.server_id for item in items])
             )
+        for nodes in in_requests([node for node, item in self._items.items() if item.asked != wanted[node]]):
+            await self._modify({node: wanted[node] for node in nodes})
         self.refused = {node: reason for node, reason in self.refused.items() if node in wanted}
         is_due = time.monotonic() - self._tried > _RETRY_EVERY_S
         if new := [one for one in wanted if one not in self._items and (is_due or one not in self.refused)]:
@@ -130,9 +138,28 @@ class Subscription:
                 await self._add({node: wanted[node] for node in nodes}, namespaces)
         self.is_in_order = True
 
+    async def _modify(self, wanted: Mapping[str, Sampling]) -> None:
+        requests = [
+            ua.MonitoredItemModifyRequest(
+                self._items[node].server_id, _parameters(self._items[node].handle, asked)
+            )
+            for node, asked in wanted.items()
+        ]
+        results = await self._client.uaclient.modify_monitored_items(
+            ua.ModifyMonitoredItemsParameters(self._id, ua.TimestampsToReturn.Both, requests)
+        )
+        for (node, asked), result in zip(wanted.items(), results, strict=True):
+            item, granted = (
+                self._items[node],
+                Sampling(result.RevisedSamplingInterval, result.RevisedQueueSize),
+            )
+            self._items[node] = item._replace(
+                asked=asked, granted=granted if result.StatusCode.is_good() else item.granted
+            )
+
     async def _add(self, wanted: Mapping[str, Sampling], namespaces: list[str]) -> None:
         requests = {}
-        for node, (every_ms, queue) in wanted.items():
+        for node, sampling in wanted.items():
             try:
                 target = ua.ReadValueId(node_id(node, namespaces), ua.AttributeIds.Value)
             except InputError as error:
@@ -140,7 +167,7 @@ class Subscription:
                 continue
             # Its first value can come before the answer does.
             self._nodes[handle := next(self._handles)] = node
-            asked = ua.MonitoringParameters(handle, every_ms, QueueSize=queue, DiscardOldest=True)
+            asked = _parameters(handle, sampling)
             requests[node] = ua.MonitoredItemCreateRequest(target, ua.MonitoringMode.Reporting, asked)
         if not requests:
             return
@@ -213,4 +240,4 @@ class Subscription:
         for node, values in Counter(change.node for change in changes).items():
             if (granted := self.granted(node)) and values >= max(granted.queue, _DEEP):
                 nodes.add(node)
-        return [Loss("overflow", f"The queue of {min(nodes)} overflowed.")] if nodes else []
+        return [Loss("overflow", f"The queue of {node} overflowed.", node) for node in sorted(nodes)]

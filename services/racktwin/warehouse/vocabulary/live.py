@@ -99,7 +99,7 @@ class Control(Section):
                 or self.command
                 or self.confirmation
                 or self.rule_codes
-                or self.login.model_fields_set
+                or self.login != opcua.Login()
             ):
                 raise ValueError("commands over OPC UA take endpoint, command and confirmation")
             return self
@@ -218,7 +218,7 @@ class DeviceMapping(Section):
     nodes: tuple[opcua.NodeId, ...] = Field(default=(), max_length=1000)
     """Those whose values are whole payloads. In the format opcua, the points' keys are the nodes."""
     sampling_ms: float | None = Field(default=None, ge=0, le=3_600_000)
-    queue: int = Field(default=1000, ge=2, le=100_000)
+    queue: int = Field(default=1000, ge=1, le=100_000)
 
     def __hash__(self) -> int:
         return hash(self.topic)
@@ -251,7 +251,7 @@ class DeviceMapping(Section):
     @model_validator(mode="after")
     def _names_its_nodes(self) -> Self:
         if self.endpoint is None:
-            if self.nodes or self.login.model_fields_set or self.sampling_ms is not None:
+            if self.nodes or self.login != opcua.Login() or self.sampling_ms is not None:
                 raise ValueError("nodes, login and sampling_ms belong to a device with an endpoint")
         elif self.format == "sparkplug":
             raise ValueError("sparkplug needs a broker's topics")
