@@ -1,8 +1,10 @@
 """OPC UA without a server: the site file's keys, and a node's values on their way to the twin."""
 
 import json
+import re
 import tomllib
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 from asyncua import ua
@@ -76,6 +78,12 @@ def test_a_mistake_in_the_site_file_is_named_and_no_password_is_repeated(text, c
 def test_a_site_with_endpoints_is_the_same_once_dumped_and_read_again():
     site = site_of(f'{DEVICE}[[devices]]\ntopic = "a"\nformat = "json"\n{CONTROL}')
     assert type(site).model_validate(site.model_dump(include={"kind", "devices", "control"})) == site
+
+
+def test_the_manual_s_entries_are_valid():
+    page = (Path(__file__).parents[2] / "docs" / "opcua.md").read_text("utf-8")
+    site = site_of("".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))
+    assert (len(site.devices), site.control.allows_commands) == (3, True)
 
 
 def test_a_site_that_needs_the_extra_says_how_to_get_it(tmp_path, monkeypatch):

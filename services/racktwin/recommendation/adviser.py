@@ -13,6 +13,7 @@ from racktwin.files.site_file import parse_value
 from racktwin.following.state.trust import Reason
 from racktwin.following.wall import now_ms
 from racktwin.recommendation import policy
+from racktwin.recommendation.commands import objection_of_the_nodes
 from racktwin.recommendation.desk import Desk
 from racktwin.recommendation.planner import Answers, start_runs
 from racktwin.recommendation.sizes import fitted
@@ -145,7 +146,7 @@ class Adviser:
             recommendation.id, recommendation.trigger = uuid4().hex, cause
             recommendation.held_back = policy.hold_back(
                 circumstances, result, has_plan=bool(recommendation.plan)
-            )
+            ) or objection_of_the_nodes(site, result.recommended, recommendation)
             self.desk.file(recommendation)
             self._note_outcome(StatusCode.OK)
             self._is_owed = policy.is_worth_another_try(
