@@ -263,7 +263,7 @@ class Doubt(_message.Message):
     DETAIL_FIELD_NUMBER: _builtins.int
     reason: _builtins.str
     """"events_rejected", "dead_letters", "moves_repeated", "clock", "orders_withdrawn", "plans_failing", "disk",
-    "site_file", "started_empty" or "stream_lost".
+    "site_file", "started_empty", "stream_lost", "opcua_server", "opcua_gap" or "opcua_commands".
     """
     detail: _builtins.str
     """What happened and what to do, in words."""
