@@ -74,7 +74,8 @@ def test_an_object_inside_a_record_may_have_its_own_time_and_quality():
         (192.0, ["192"], 1),
         ("GOOD", ["Good"], 1),
         ("true", [True], 1),
-        (None, [0], 1),
+        ({}, [0], 1),
+        (None, [0], None),
         ({"Code": 0, "Symbol": "Good"}, ["Good"], 1),
         (0, [192], None),
         (False, [True], None),
@@ -142,6 +143,7 @@ def test_bare_text(payload, value):
         (b"a\nb", {}, "neither JSON nor one line"),
         ([{"v": 1}], {"key_path": "id"}, "Record 1 has nothing at 'id'"),
         ({"v": 1}, {"time_path": "tz"}, "nothing at 'tz'"),
+        ([{}] * 50_000, {"each_path": "."}, "limit of 10,000 readings"),
         ({"v": 1}, {"each_path": "v"}, "expected an array"),
     ],
 )

@@ -11,6 +11,7 @@ from racktwin.ingestion.points import event_for
 from racktwin.ingestion.signals import DeviceMemory
 from racktwin.warehouse.vocabulary.live import Point
 from tests.ingestion.device_cases import device, device_text
+from tests.ingestion.samples import spark
 from tests.plant_feed import at
 from tests.support import site
 
@@ -157,6 +158,21 @@ def test_a_record_that_cannot_be_read_does_not_cost_the_others(name, keys, key, 
     plant = device(name, EYE.replace('"eye"', f'"{key}"'), keys=keys)
     plant.send(0, "t", payload)
     assert (plant.replay(), plant.passages, len(plant.letters)) == ([], [(0, "ib1-2", True)], 1)
+
+
+def test_a_bad_sparkplug_metric_is_replayed_without_the_good_ones():
+    job, options = '{ key = "job", job = "shuttle-2-5" }', {"topic": "spBv1.0/g/#"}
+    plant = device("sparkplug", job, LIFT, **options)
+    for second, kind, load, state in ((0, "NBIRTH", "", "on"), (1, "NDATA", "U17", "FAULTED")):
+        metrics = [{"name": "job", "string_value": load}, {"name": "lift", "string_value": state}]
+        plant.send(
+            second,
+            f"spBv1.0/g/{kind}/n",
+            spark(*(one | {"datatype": 12} for one in metrics), timestamp=at(second)),
+        )
+    assert (plant.events[-1].machine.job, len(plant.letters), plant.replay()) == ("U17", 1, [])
+    plant.edit(device_text("sparkplug", job, named(LIFT, "FAULTED = false"), **options))
+    assert ([event.machine.machine for event in plant.replay()], plant.down) == (["lift-2"], ["lift-2"])
 
 
 @pytest.mark.parametrize(("every_ms", "clock_ms"), [(1300, 1000), (450, 1000), (70, 100), (1300, 1)])

@@ -66,41 +66,47 @@ class Meanings:
         return self._found
 
     def _read_points(self, readings: list[Reading]) -> None:
-        by_key = defaultdict[str | None, list[tuple[int, Point]]](list)
-        for place, point in enumerate(self._mapping.points):
-            by_key[point.key].append((place, point))
-        tallied, mixed = set(), self._mixed_series(readings)
-        for reading in readings:
-            if reading.online is not None:
-                self._mapped.add(reading.entry)
-                self._add(
-                    self._part(0, "online"),
-                    Meaning(reading, Event(presence=Presence(offline=not reading.online))),
-                )
-                continue
-            near = (
-                enumerate(self._mapping.points)
-                if reading.series
-                else sorted(by_key[reading.key] + by_key[None])
-            )
-            for place, point in near:
-                if not points.applies(point, reading):
-                    continue
-                self._mapped.add(reading.entry)
-                if place in tallied or point.key in mixed:
-                    continue
+        pairs, tallied = list(self._with_points(readings)), set()
+        mixed = self._mixed_series(pairs)
+        for reading, place in pairs:
+            self._mapped.add(reading.entry)
+            if place is None:
+                event = Event(presence=Presence(offline=not reading.online))
+                self._add(self._part(0, "online"), Meaning(reading, event))
+            elif place not in tallied and place not in mixed:
+                point = self._mapping.points[place]
                 if point.count and reading.epc:
                     tallied.add(place)
                 self._read_point(point, points.tally_of(point, readings) if place in tallied else reading)
 
-    def _mixed_series(self, readings: list[Reading]) -> set[str]:
+    def _with_points(self, readings: list[Reading]) -> Iterator[tuple[Reading, int | None]]:
+        """Each reading with the place of each of its points; None for one about the device itself."""
+        own, by_key = self._mapping.points, defaultdict[str, list[int]](list)
+        # In line protocol, a point and its reading are sure to share only the end of their keys.
+        is_by_end = self._mapping.format == "influx"
+        for place, key in enumerate(point.key or "" for point in own):
+            by_key[key.rpartition(".")[2] if is_by_end else key].append(place)
+        for reading in readings:
+            if reading.online is not None:
+                yield reading, None
+                continue
+            key = reading.key.rpartition(".")[2] if is_by_end else reading.key
+            for place in sorted({*by_key.get(key, ()), *by_key.get("", ())}):
+                if points.applies(own[place], reading):
+                    yield reading, place
+
+    def _mixed_series(self, pairs: list[tuple[Reading, int | None]]) -> set[int]:
         """The points that leave out a tag by which this message's lines differ."""
-        mixed = set()
-        lines = {reading.key: reading.series for reading in readings if reading.series}
-        for key in dict.fromkeys(point.key for point in self._mapping.points if point.key and lines):
-            if len(fitting := [name for name, series in lines.items() if series.answers_to(key)]) > 1:
-                mixed.add(key)
-                both = " and ".join(map(quoted, fitting[:2]))
+        first, mixed = dict[int, str](), set()
+        for reading, place in pairs:
+            if place is None or place in mixed or not reading.series:
+                continue
+            if first.setdefault(place, reading.key) != reading.key:
+                mixed.add(place)
+                key, both = (
+                    self._mapping.points[place].key,
+                    f"{quoted(first[place])} and {quoted(reading.key)}",
+                )
                 self._parts.problems.append(
                     InputError(f"The key {quoted(key)} fits both {both}. Give its tags.")
                 )

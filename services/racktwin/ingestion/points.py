@@ -98,6 +98,8 @@ def event_for(point: Point, reading: Reading) -> Event | None:
 def _converted(point: Point, reading: Reading) -> Value:
     """Its bits, then its sign, then its entry in `values`. None for unknown."""
     value = reading.value
+    if point.bit is None and not (point.unknown or point.signed or point.values):
+        return None if is_no_value(value) else value
     if value is None or is_among(value, point.unknown):
         return None
     is_a_register = (point.bit is not None or point.signed) and not is_no_value(value)

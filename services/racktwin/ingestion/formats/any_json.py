@@ -2,22 +2,30 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from racktwin.errors import InputError, quoted
 from racktwin.following.values import MAX_TEXT, text
 from racktwin.ingestion.formats import conventions
 from racktwin.ingestion.formats.paths import ABSENT, Scopes, at, children, each_at, joined, nearest
 from racktwin.ingestion.formats.payloads import as_text, loads, scalar
-from racktwin.ingestion.formats.reading import Message, Reading, Record
+from racktwin.ingestion.formats.reading import MAX_READINGS, Message, Reading, Record
 from racktwin.ingestion.formats.spellings import plain, trimmed, whole_number
 from racktwin.ingestion.formats.times import device_time_ms
 
 # As JSON these would be numbers that have lost digits, and they are more likely a tag's or a load's code.
 _CODE = re.compile(r"[0-9]+E[0-9]+|[0-9]{20,}")
+# Times, ids and what lies outside the records are no readings.
+_SLACK = 4
 
 
 def any_json(message: Message) -> Iterator[Reading]:
-    for entry, (name, scopes) in enumerate(_records(_content(message.payload), message)):
+    content = _content(message.payload)
+    if message.payload.count(b",") >= MAX_READINGS and any(
+        islice(_leaves(content), MAX_READINGS * _SLACK, None)
+    ):
+        raise InputError(f"The payload has more than the limit of {MAX_READINGS:,} readings.")
+    for entry, (name, scopes) in enumerate(_records(content, message)):
         try:
             yield from list(_RecordReader(message, entry, name, scopes).readings())
         except InputError as error:
@@ -34,6 +42,14 @@ def _content(payload: bytes) -> object:
         return word if _CODE.fullmatch(word) else loads(payload)
     except InputError:
         return word
+
+
+def _leaves(content: object) -> Iterator[bool]:
+    if content and isinstance(content, dict | list):
+        for _, item in children(content):
+            yield from _leaves(item)
+    else:
+        yield True
 
 
 def _records(content: object, message: Message) -> Iterator[tuple[str, Scopes]]:
@@ -90,7 +106,7 @@ class _RecordReader:
 
     def _is_bad(self, quality: object) -> bool:
         """OPC UA's gateways, among others, leave a good quality out. One may have a number and a name."""
-        if quality is ABSENT or quality is None or quality == {}:
+        if quality is ABSENT or quality == {}:
             return False
         good = [plain(one) for one in self._message.good]
         spellings = quality.values() if isinstance(quality, dict) else [quality]

@@ -1,18 +1,20 @@
 """How some makers' JSON marks a failed value. Each mark is peculiar enough to be heeded without being asked."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 from racktwin.ingestion.formats.opcua import is_bad_status
 from racktwin.ingestion.formats.spellings import numeric
 
-_ADVANTECH_STATUS = re.compile(r"ai_st([0-9]{1,2})")
+_ADVANTECH_CHANNELS = {f"ai_st{number}": f"ai{number}" for number in range(17)}
 _ADVANTECH_DISABLED = 9999.9999
+_MARKS = {"StatusCode", "QualityCode", "qc", "q", "error", "errors", *_ADVANTECH_CHANNELS}
 
 
 def failed_fields(item: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Each mark in this object, and the path of the value that it is about, which need not be there."""
+    if item.keys().isdisjoint(_MARKS):
+        return
     if item.keys() & {"Value", "SourceTimestamp", "ServerTimestamp"} and is_bad_status(
         item.get("StatusCode")
     ):
@@ -30,10 +32,9 @@ def failed_fields(item: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "error", "value"
     if lists_errors(item):
         yield from (("errors", f"values.{name}") for name, code in item["errors"].items() if code)
-    for name in item:
-        status = name.startswith("ai_st") and _ADVANTECH_STATUS.fullmatch(name)
-        if status and (item[name] == 0 or item.get(f"ai{status[1]}") == _ADVANTECH_DISABLED):
-            yield name, f"ai{status[1]}"
+    for status, name in _ADVANTECH_CHANNELS.items():
+        if status in item and (item[status] == 0 or item.get(name) == _ADVANTECH_DISABLED):
+            yield status, name
 
 
 def lists_errors(item: object) -> bool:

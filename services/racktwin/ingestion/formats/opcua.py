@@ -4,14 +4,14 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 from racktwin.errors import InputError
 from racktwin.following.values import expect, text
 from racktwin.ingestion.formats.paths import children
 from racktwin.ingestion.formats.payloads import MAX_PAYLOAD_BYTES, loads, objects, scalar
-from racktwin.ingestion.formats.reading import Message, Reading, Record, presence
+from racktwin.ingestion.formats.reading import MAX_READINGS, Message, Reading, Record, presence
 from racktwin.ingestion.formats.spellings import whole_number
 from racktwin.ingestion.formats.times import device_time_ms
 
@@ -97,7 +97,10 @@ def _data_set(data_set: dict[str, Any], entry: int, message: Message) -> Iterato
             )
             time_ms, is_unknown = next(filter(None, stamps), sent_ms), is_bad or name in failed
             content = _unwrapped(field.get("Value"))
-            leaves = [(text(key, "A field's key"), one) for key, one in _leaves(content, prefix + name)]
+            leaves = [
+                (text(key, "A field's key"), one)
+                for key, one in islice(_leaves(content, prefix + name), MAX_READINGS + 1)
+            ]
         except InputError as error:
             message.refuse(error)
             continue

@@ -23,6 +23,8 @@ def _steps(content: object, path: str) -> Iterator[tuple[object, str]]:
 def at(content: object, path: str) -> object:
     if path in ("", "."):
         return content
+    if isinstance(content, dict) and "." not in path:
+        return content.get(path, ABSENT)
     found = (at(inner, rest) for inner, rest in _steps(content, path))
     return next((one for one in found if one is not ABSENT), ABSENT)
 

@@ -33,6 +33,8 @@ def device_time_ms(value: object, name: str, message: Message) -> int:
         value = trimmed(value) or None
     if value is None:
         return 0
+    if type(value) is int and EARLIEST_MS <= value <= LATEST_MS:
+        return value
     with suppress(ValueError, OverflowError):
         if digits := _DIGITS.fullmatch(str(value)):
             found = _placed(
