@@ -58,15 +58,16 @@ def secrets(
 
 def demo(
     out: Annotated[Path, Option(metavar="DIR", help="Where to write the reports.")] = Path("out/demo"),
+    keep: Annotated[
+        bool, Option("--keep", help="Leave the plant playing and the control room open, until Ctrl-C.")
+    ] = False,
 ) -> None:
     """Run the closed loop on an emulated plant, in about a minute."""
     from racktwin.cli.terminal import print_table
     from racktwin.local.demo import demo as run_demo
 
     _stop_as_for_ctrl_c()
-    for table in run_demo(out, _say):
-        print_table(table)
-    print(f"\nReports: {out / 'day-ahead' / 'report.html'} and {out / 'live' / 'report.html'}")
+    run_demo(out, _say, print_table, keep=keep)
 
 
 def up(

@@ -8,6 +8,7 @@ from racktwin.errors import InputError
 from racktwin.files.reader.grids import MAX_BYTES
 from racktwin.files.text import decode, read_bytes
 from racktwin.ingestion.exports import cancellations, events_from_export
+from racktwin.ingestion.last_exports import Witness
 from racktwin.v1.events_pb2 import Event
 from racktwin.warehouse.vocabulary.site import Site
 
@@ -16,11 +17,13 @@ _ROWS_COMPARED = 20
 _TAIL_BYTES = 100_000
 
 
-def read_export(site: Site, path: Path, notes: dict[str, str], new_notes: dict[str, str]) -> list[Event]:
+def read_export(
+    site: Site, path: Path, notes: dict[str, str], new_notes: dict[str, str], witness: Witness
+) -> list[Event]:
     """`notes` is what is remembered of the folder's files, and `new_notes` the part that is yet to be saved."""
     data = read_bytes(path, MAX_BYTES)
     name, saved_ms = path.name, path.stat().st_mtime_ns // 10**6
-    events = events_from_export(site, name, data, saved_ms)
+    events = events_from_export(site, name, data, saved_ms, witness)
     is_open_ended = lacks_its_last_line_break(data[:4], data[-8:])
     if is_open_ended:
         _refuse_a_short_last_row(site, name, data, saved_ms, events)

@@ -1,7 +1,7 @@
 """A WMS export, in any form that the table reader takes, as events."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 from racktwin.errors import InputError
@@ -37,13 +37,18 @@ def order_events(orders: Sequence[Order], lines: Sequence[OrderLine] = ()) -> li
     ]
 
 
-def events_from_export(site: Site, name: str, data: bytes, saved_ms: int) -> list[Event]:
+def events_from_export(
+    site: Site, name: str, data: bytes, saved_ms: int, witness: Callable[[Tables], None] = lambda _: None
+) -> list[Event]:
     system = system_for(site.kind)
     if is_stock(name, data, site):
-        return [_inventory_event(site, parse_table(data, name, system.inventory_columns, site), saved_ms)]
+        stock = parse_table(data, name, system.inventory_columns, site)
+        witness(Tables(None, stock))
+        return [_inventory_event(site, stock, saved_ms)]
     rows = way_of(site).rows(site)
     columns = [*system.order_columns, *rows.more_columns]
     table = parse_table(data, name, columns, site, "live file")
+    witness(Tables(table, None))
     _log_notes(table)
 
     def events_of(table: Table, *, cancelled: bool) -> list[Event]:

@@ -16,6 +16,7 @@ from racktwin.following.site_entry import is_lull, site_entry
 from racktwin.following.wall import now_ms
 from racktwin.ingestion.cut_rows import read_export
 from racktwin.ingestion.folder import Folder
+from racktwin.ingestion.last_exports import noting_the_reading
 from racktwin.ingestion.signals import DeviceMemory
 from racktwin.ingestion.translator import Translator, identify
 from racktwin.runtime.plc import plc_topic
@@ -229,4 +230,5 @@ class Intake:
         return folder
 
     def _read_file(self, path: Path) -> list[Event]:
-        return self.checked(read_export(self.live.site, path, self._files, self._new_files))
+        with noting_the_reading(path.name, self._files, self._new_files) as witness:
+            return self.checked(read_export(self.live.site, path, self._files, self._new_files, witness))

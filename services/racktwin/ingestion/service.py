@@ -12,6 +12,7 @@ from racktwin.errors import InputError
 from racktwin.following.wall import EARLIEST_MS, LATEST_MS
 from racktwin.ingestion.exports import order_events
 from racktwin.ingestion.intake import DEAD_LETTERS_KEPT, Intake
+from racktwin.ingestion.last_exports import last_exports
 from racktwin.ingestion.letters import NewestLetters, watch
 from racktwin.ingestion.opcua.feed import Feed
 from racktwin.ingestion.pump import Pump
@@ -68,6 +69,10 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         return [self._pump.run, self._opcua.run, partial(watch, self._letters.values(), self.stop)]
 
     def problem(self) -> str | None:
+        of_sites = (one.folder_problem or one.live.problem for one in self._intakes.values())
+        return self._problem_for_all() or next(filter(None, of_sites), None)
+
+    def _problem_for_all(self) -> str | None:
         if not self._pump.is_loaded or not store.is_up(self._redis):
             return "Redis is not answering"
         if self._pump.is_waiting:
@@ -76,9 +81,7 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
             return "not subscribed at the broker"
         if self._pump.is_backed_up:
             return "the stream is full: sync is not keeping up"
-        return next(
-            filter(None, (one.folder_problem or one.live.problem for one in self._intakes.values())), None
-        )
+        return None
 
     def close(self) -> None:
         self._connection.close()
@@ -154,6 +157,16 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
             )
         response.replayed = len(revived)
         return response
+
+    def GetLastExports(
+        self, request: api.GetLastExportsRequest, context: grpc.ServicerContext
+    ) -> api.GetLastExportsResponse:
+        live = self.sites.named(request.site)
+        return api.GetLastExportsResponse(
+            readings=last_exports(self._redis, live.name),
+            folder=live.site.live.watch or "",
+            problem=self._problem_for_all() or self._intakes[live.name].folder_problem or "",
+        )
 
     @contextmanager
     def _writing(self, site: str, context: grpc.ServicerContext) -> Iterator[Intake]:

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -21,7 +22,7 @@ from racktwin.local.emulator.setup import emulated_plant
 from racktwin.local.ports import on_free_ports
 from racktwin.local.stack import Stack
 from racktwin.runtime.channels import channel_to
-from racktwin.runtime.settings import Settings
+from racktwin.runtime.settings import TOKEN_FILE, Settings
 from racktwin.runtime.state_client import fetch_state
 from racktwin.v1 import recommendation_pb2 as api
 from racktwin.v1.fitting_pb2 import Accuracy, ListCalibrationsRequest
@@ -35,14 +36,16 @@ _FAULT = "shuttle-2-3@10:00-11:00"
 _FAULT_MS = 10 * 3_600_000
 _FAST, _SLOW = 3000, 60
 _WITHIN_S = 90
+# The twin doubts a plant that is over 31 days ahead of the clock.
+_MOST_DAYS_KEPT = 28
 _WORN, _REFIT_EVERY = 1.8, 400
 
 T = TypeVar("T")
 Say = Callable[[str], None]
 
 
-def demo(out: Path, say: Say) -> list[TextTable]:
-    """Returns the command's effect, the twin's figures beside the emulated plant's own, and its error as it learnt."""
+def demo(out: Path, say: Say, show: Callable[[TextTable], None], *, keep: bool = False) -> None:
+    """Shows the command's effect, the twin's figures beside the emulated plant's own, and its error as it learnt."""
     with tempfile.TemporaryDirectory(prefix="racktwin-") as folder:
         site = racktwin.example("sbsrs", Path(folder) / "site")
         with site.open("a") as file:
@@ -54,8 +57,30 @@ def demo(out: Path, say: Say) -> list[TextTable]:
         plant = emulated_plant(site, faults=[_FAULT], worn=_WORN)
         network = Network(Noise(duplicates=0.05, delay_s=5), seed=0)
         say("Starting the broker, Valkey and six services.")
-        with Stack(settings, [site], say), Player(plant, network, settings) as player:
-            return _close_the_loop(settings, player, out, say)
+        with Stack(settings, [site], say, with_room=True) as stack:
+            say(f"Watch in the control room: {settings.room_url}")
+            with Player(plant, network, settings) as player:
+                for table in _close_the_loop(settings, player, out, say):
+                    show(table)
+            say(f"\nReports: {out / 'day-ahead' / 'report.html'} and {out / 'live' / 'report.html'}")
+            if not keep:
+                say("The control room closes now. With --keep it stays open, and the plant plays on.")
+                return
+            with suppress(KeyboardInterrupt):
+                _play_on(settings, site, plant.midnight_ms + plant.now_ms, say)
+                stack.wait()
+
+
+def _play_on(settings: Settings, site: Path, seen_ms: int, say: Say) -> None:
+    say(f"\nThe plant plays on, a minute every second, until Ctrl-C. Control room: {settings.room_url}")
+    say("Each day opens under the old rule, so that you can approve the twin's advice yourself.")
+    say(f"That takes the token in {settings.data / TOKEN_FILE}")
+    for day in range(1, _MOST_DAYS_KEPT + 1):
+        plant = emulated_plant(site, worn=_WORN, after_ms=seen_ms, seed=day)
+        with Player(plant, Network(Noise(), seed=day), settings) as player:
+            player.play(_SLOW)
+        seen_ms = plant.midnight_ms + plant.now_ms
+    say(f"The plant has stopped after {_MOST_DAYS_KEPT} days. The control room stays open.")
 
 
 def _close_the_loop(settings: Settings, player: Player, out: Path, say: Say) -> list[TextTable]:

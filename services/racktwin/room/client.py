@@ -11,12 +11,18 @@ from racktwin.following.messages import json_of
 from racktwin.following.wall import now_ms
 from racktwin.room.advice import advice_of
 from racktwin.room.trend import Trend
+from racktwin.runtime.access import exposure_warnings
 from racktwin.runtime.channels import channel_to
 from racktwin.runtime.settings import Settings
 from racktwin.v1 import recommendation_pb2 as advice_api
 from racktwin.v1.fitting_pb2 import GetAccuracyRequest
 from racktwin.v1.fitting_pb2_grpc import FittingServiceStub
-from racktwin.v1.ingestion_pb2 import DeadLetter, ListDeadLettersRequest
+from racktwin.v1.ingestion_pb2 import (
+    DeadLetter,
+    GetLastExportsRequest,
+    GetLastExportsResponse,
+    ListDeadLettersRequest,
+)
 from racktwin.v1.ingestion_pb2_grpc import IngestionServiceStub
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.state_pb2 import Shape
@@ -26,6 +32,8 @@ from racktwin.warehouse.vocabulary.run import Record
 
 _WITHIN_S, _WHAT_IF_WITHIN_S = 5, 600
 _LETTERS_SHOWN = 10
+# In the midst of an upgrade, a service may be older than the room.
+_NOTHING_TO_SHOW = (grpc.StatusCode.NOT_FOUND, grpc.StatusCode.UNIMPLEMENTED)
 
 T = TypeVar("T")
 
@@ -42,6 +50,7 @@ class Client:
         self._adviser, self._commander = map(RecommendationServiceStub, self._channels[3:])
         self._trends: defaultdict[str, Trend] = defaultdict(Trend)
         self._lock = Lock()
+        self._exposure = exposure_warnings(settings)
 
     def close(self) -> None:
         for channel in self._channels:
@@ -64,13 +73,14 @@ class Client:
             try:
                 return call(request, timeout=_WITHIN_S)
             except grpc.RpcError as error:
-                if error.code() is not grpc.StatusCode.NOT_FOUND:
+                if error.code() not in _NOTHING_TO_SHOW and service not in away:
                     away.append(service)
                 return None
 
         accuracy = ask("fitting", self._fitting.GetAccuracy, GetAccuracyRequest(site=site))
         newest = ListDeadLettersRequest(site=site, page_size=_LETTERS_SHOWN, newest=True)
         letters = ask("ingestion", self._ingestion.ListDeadLetters, newest)
+        exports = ask("ingestion", self._ingestion.GetLastExports, GetLastExportsRequest(site=site))
         latest = ask(
             "recommendation", self._adviser.GetRecommendation, advice_api.GetRecommendationRequest(site=site)
         )
@@ -85,6 +95,8 @@ class Client:
             "trend": trend,
             "calibration": accuracy and json_of(accuracy),
             "dead_letters": letters and list(map(_letter, letters.dead_letters)),
+            "exports": exports and json_of(exports),
+            "warnings": [*self._exposure, *(_intake_warnings(exports) if exports else ())],
             "advice": advice_of(latest.recommendation) if latest and is_new else None,
             "command": json_of(latest.command) if latest and latest.HasField("command") else None,
             "away": away,
@@ -101,6 +113,16 @@ class Client:
 def _shape(shape: Shape) -> Record:
     """Without the fields that are zero, since a drawing has up to 2,000 shapes."""
     return {field.name: list(value) if field.is_repeated else value for field, value in shape.ListFields()}
+
+
+def _intake_warnings(exports: GetLastExportsResponse) -> list[str]:
+    """What makes the twin miss or misread input. A refusal is a doubt of its own, but only for a while."""
+    warnings = [f"Input is not coming in: {exports.problem}."] if exports.problem else []
+    for at, one in enumerate(exports.readings):
+        if one.refusal and at == 0:
+            warnings.append(f"The last export was refused. {one.refusal}")
+        warnings += [note if one.file in note else f"{one.file}: {note}" for note in one.notes]
+    return warnings
 
 
 def _letter(letter: DeadLetter) -> Record:

@@ -287,3 +287,101 @@ class ReplayDeadLettersResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReplayDeadLettersResponse: _TypeAlias = ReplayDeadLettersResponse  # noqa: Y015
+
+@_typing.final
+class GetLastExportsRequest(_message.Message):
+    """Asks for the readings of a site's latest exports."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    def __init__(
+        self,
+        *,
+        site: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["site", b"site"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLastExportsRequest: _TypeAlias = GetLastExportsRequest  # noqa: Y015
+
+@_typing.final
+class ExportReading(_message.Message):
+    """What was made of one file, in words for people."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FILE_FIELD_NUMBER: _builtins.int
+    READ_MS_FIELD_NUMBER: _builtins.int
+    IS_STOCK_FIELD_NUMBER: _builtins.int
+    LINES_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    REFUSAL_FIELD_NUMBER: _builtins.int
+    file: _builtins.str
+    """The file's name in the watched folder."""
+    read_ms: _builtins.int
+    is_stock: _builtins.bool
+    """A stock list, and not orders."""
+    refusal: _builtins.str
+    """Why none of the file was taken; empty if it was read."""
+    @_builtins.property
+    def lines(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The rows and columns that were used."""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the reader had to assume, or found odd."""
+
+    def __init__(
+        self,
+        *,
+        file: _builtins.str = ...,
+        read_ms: _builtins.int = ...,
+        is_stock: _builtins.bool = ...,
+        lines: _abc.Iterable[_builtins.str] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+        refusal: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["file", b"file", "is_stock", b"is_stock", "lines", b"lines", "notes", b"notes", "read_ms", b"read_ms", "refusal", b"refusal"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExportReading: _TypeAlias = ExportReading  # noqa: Y015
+
+@_typing.final
+class GetLastExportsResponse(_message.Message):
+    """The latest exports."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    READINGS_FIELD_NUMBER: _builtins.int
+    FOLDER_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    folder: _builtins.str
+    """The watched folder as the site file names it; empty if there is none."""
+    problem: _builtins.str
+    """What keeps ingestion from taking in files or messages now; empty if nothing does."""
+    @_builtins.property
+    def readings(self) -> _containers.RepeatedCompositeFieldContainer[Global___ExportReading]:
+        """Newest first: the last orders, the last stock list, and the last refused file until it has been read."""
+
+    def __init__(
+        self,
+        *,
+        readings: _abc.Iterable[Global___ExportReading] | None = ...,
+        folder: _builtins.str = ...,
+        problem: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["folder", b"folder", "problem", b"problem", "readings", b"readings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetLastExportsResponse: _TypeAlias = GetLastExportsResponse  # noqa: Y015

@@ -56,6 +56,11 @@ class IngestionServiceStub:
                 request_serializer=racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersRequest.SerializeToString,
                 response_deserializer=racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersResponse.FromString,
                 _registered_method=True)
+        self.GetLastExports = channel.unary_unary(
+                '/racktwin.v1.IngestionService/GetLastExports',
+                request_serializer=racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsRequest.SerializeToString,
+                response_deserializer=racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsResponse.FromString,
+                _registered_method=True)
 
 
 class IngestionServiceServicer:
@@ -91,6 +96,13 @@ class IngestionServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetLastExports(self, request, context):
+        """What was made of the latest files in the watched folder.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_IngestionServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -113,6 +125,11 @@ def add_IngestionServiceServicer_to_server(servicer, server):
                     servicer.ReplayDeadLetters,
                     request_deserializer=racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersRequest.FromString,
                     response_serializer=racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersResponse.SerializeToString,
+            ),
+            'GetLastExports': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLastExports,
+                    request_deserializer=racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsRequest.FromString,
+                    response_serializer=racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -225,6 +242,33 @@ class IngestionService:
             '/racktwin.v1.IngestionService/ReplayDeadLetters',
             racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersRequest.SerializeToString,
             racktwin_dot_v1_dot_ingestion__pb2.ReplayDeadLettersResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLastExports(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/racktwin.v1.IngestionService/GetLastExports',
+            racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsRequest.SerializeToString,
+            racktwin_dot_v1_dot_ingestion__pb2.GetLastExportsResponse.FromString,
             options,
             channel_credentials,
             insecure,

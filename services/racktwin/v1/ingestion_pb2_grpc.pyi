@@ -43,6 +43,8 @@ class IngestionServiceStub:
     """Messages that could not be read, oldest first."""
     ReplayDeadLetters: _grpc.UnaryUnaryMultiCallable[_ingestion_pb2.ReplayDeadLettersRequest, _ingestion_pb2.ReplayDeadLettersResponse]
     """Reads the site file again and retries. Letters that can now be read become events and leave the list."""
+    GetLastExports: _grpc.UnaryUnaryMultiCallable[_ingestion_pb2.GetLastExportsRequest, _ingestion_pb2.GetLastExportsResponse]
+    """What was made of the latest files in the watched folder."""
 
 @_typing.type_check_only
 class IngestionServiceAsyncStub(IngestionServiceStub):
@@ -59,6 +61,8 @@ class IngestionServiceAsyncStub(IngestionServiceStub):
     """Messages that could not be read, oldest first."""
     ReplayDeadLetters: _aio.UnaryUnaryMultiCallable[_ingestion_pb2.ReplayDeadLettersRequest, _ingestion_pb2.ReplayDeadLettersResponse]  # type: ignore[assignment]
     """Reads the site file again and retries. Letters that can now be read become events and leave the list."""
+    GetLastExports: _aio.UnaryUnaryMultiCallable[_ingestion_pb2.GetLastExportsRequest, _ingestion_pb2.GetLastExportsResponse]  # type: ignore[assignment]
+    """What was made of the latest files in the watched folder."""
 
 class IngestionServiceServicer(metaclass=_abc_1.ABCMeta):
     """Turns MQTT messages, WMS exports and these calls into events.
@@ -96,5 +100,13 @@ class IngestionServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_ingestion_pb2.ReplayDeadLettersResponse, _abc.Awaitable[_ingestion_pb2.ReplayDeadLettersResponse]]:
         """Reads the site file again and retries. Letters that can now be read become events and leave the list."""
+
+    @_abc_1.abstractmethod
+    def GetLastExports(
+        self,
+        request: _ingestion_pb2.GetLastExportsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_ingestion_pb2.GetLastExportsResponse, _abc.Awaitable[_ingestion_pb2.GetLastExportsResponse]]:
+        """What was made of the latest files in the watched folder."""
 
 def add_IngestionServiceServicer_to_server(servicer: IngestionServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -3,7 +3,7 @@
 import { byId, element, fill, paragraph, table } from "./dom.js";
 import { duration, measured, number, percent, stamp, words } from "./format.js";
 
-const UNKNOWN = "Unknown: its service is not answering.";
+export const UNKNOWN = "Unknown: its service is not answering.";
 
 const tableOr = (empty, content) => (content.rows.length ? table(content) : paragraph(empty, "quiet"));
 const byName = new Intl.Collator("en", { numeric: true }).compare;

@@ -4,6 +4,7 @@ import { forgetAdvice, knownAdvice, showAdvice } from "./advice.js";
 import { ask, reasonOf, signIn } from "./api.js";
 import { byId, fill } from "./dom.js";
 import { draw, forgetDrawing } from "./drawing.js";
+import { showExports, showWarnings } from "./exports.js";
 import { showTiles, showTrends } from "./figures.js";
 import { duration, number, stamp } from "./format.js";
 import { showAccuracy, showDeadLetters, showDevices, showDoubts, showNotices } from "./health.js";
@@ -41,10 +42,11 @@ function show(view) {
   [shownSite, shownAt] = [summary.site, Date.now()];
   announce(doubts(view));
   showDoubts(view);
+  showWarnings(view);
   fill("clock", Number(summary.time_ms) ? `Plant time ${stamp(summary.time_ms, timezone)} ${timezone}` : "");
   fill("faults", summary.machines_down.length ? `Down: ${summary.machines_down.join(", ")}` : "");
   draw(view.shapes);
-  for (const part of [showTiles, showTrends, showAdvice, prepareWhatIf, showAccuracy, showDevices, showNotices, showDeadLetters]) {
+  for (const part of [showTiles, showTrends, showAdvice, prepareWhatIf, showAccuracy, showDevices, showNotices, showExports, showDeadLetters]) {
     part(view);
   }
 }
