@@ -5,6 +5,8 @@ import zipfile
 from python_calamine import CalamineWorkbook
 
 import racktwin
+from racktwin.files.report.page import _heading, render
+from racktwin.files.report.summary import Summary, _ratio
 
 NAMES = ["=1+1", "{=1+1}", "<b>", "</script><img src=x>", "http://x.example", "<r>&</r>"]
 
@@ -39,3 +41,16 @@ def test_a_recommendation_s_three_files(example, tmp_path):
     assert json.loads((tmp_path / "plc.json").read_text())["completion_point"] == result.recommended
     orders = CalamineWorkbook.from_path(tmp_path / "report.xlsx").get_sheet_by_name("Orders").to_python()
     assert len(orders) - 1 == result.run.kpis["orders"]
+
+
+def test_the_answer_heads_the_page_and_its_grounds_follow():
+    summary = Summary("Keep 'a' (at 1.5 m. or so). It saves 2.5 s. That is sure.", [], [], [])
+    page = render("site", "", summary, {}, {}).replace("&#39;", "'")
+    assert "<h1>Keep 'a' (at 1.5 m. or so).</h1>" in page
+    assert '"grounds">It saves 2.5 s. That is sure.</p>' in page
+
+
+def test_keys_and_ratios_are_written_for_people():
+    keys = ["load_kg", "sku", "lines_per_h", "h", "Service, mean (s)"]
+    assert list(map(_heading, keys)) == ["Load (kg)", "SKU", "Lines per h", "H", "Service, mean (s)"]
+    assert list(map(_ratio, [1008.0, 15.23, 0.0000992, 2.0])) == ["1,010", "15.2", "0.0000992", "2"]

@@ -109,7 +109,8 @@ def plot(content: Plot) -> Any:
             "hovertext": trace.labels and list(map(_plain, trace.labels)),
         }
         if trace.style == "bars":
-            figure.add_bar(**shared)
+            # A lone bar would fill the plot.
+            figure.add_bar(**shared, width=0.1 if len(trace.x) == len(content.traces) == 1 else None)
         else:
             figure.add_scatter(**shared, mode="lines" if trace.style == "line" else "markers")
     laid_out(figure, content.x_title, content.y_title, 640 if content.boxes else 380)

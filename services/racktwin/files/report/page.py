@@ -1,5 +1,6 @@
 """The HTML report. Its script is inlined, because plant networks are offline."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from racktwin.warehouse.vocabulary.site import Site
 _BUSIEST_SHOWN = 10
 _ROWS_SHOWN = 25
 _UNSERVED_SHOWN = 100
+_UNITS = {"s": "s", "min": "min", "h": "h", "m": "m", "mm": "mm", "kg": "kg", "kj": "kJ"}
 
 
 def page(site: Site, result: Result) -> str:
@@ -62,10 +64,13 @@ def render(
     templates = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
     )
+    answer, *grounds = re.split(r"(?<=\.) (?=[A-Z])", summary.sentence, maxsplit=1)
     return templates.get_template("page.html").render(
         name=name,
         byline=byline,
         summary=summary,
+        answer=answer,
+        grounds="".join(grounds),
         recommended=recommended,
         lead=_as_html(lead, "lead"),
         pictures=_as_html(pictures, "picture"),
@@ -102,4 +107,13 @@ def _first_of(records: list[Record], title: str, most: int) -> TextTable:
     keys = list(dict.fromkeys(key for record in records[:most] for key in record))
     if len(records) > most:
         title += f" ({most} of {len(records):,}; the workbook has all)"
-    return TextTable(title, keys, [[shown(record.get(key)) for key in keys] for record in records[:most]])
+    rows = [[shown(record.get(key)) for key in keys] for record in records[:most]]
+    return TextTable(title, list(map(_heading, keys)), rows)
+
+
+def _heading(key: str) -> str:
+    """`load_kg` as `Load (kg)`. The workbook keeps the keys, so that its sheets can be read back."""
+    *words, last = key.split("_")
+    has_unit = words and last in _UNITS and words[-1] != "per"
+    text = " ".join([*words, f"({_UNITS[last]})" if has_unit else last]).replace("sku", "SKU")
+    return text[:1].upper() + text[1:]

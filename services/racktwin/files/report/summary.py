@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from math import floor, log10
 
 from racktwin.files.report.reading import reading_lines
@@ -132,6 +133,11 @@ def _estimate(estimate: Estimate) -> str:
     return f"{estimate.mean:,.{places}f}" + (f" \u00b1\u00a0{margin:,.{places}f}" if margin else "")
 
 
+def _ratio(value: float) -> str:
+    """To three figures, and never with an exponent."""
+    return f"{Decimal(f'{value:.3g}'):,f}"
+
+
 def _flips(decision: Decision, result: Recommendation) -> list[str]:
     first, second = (objective.weight_key for objective in decision.objectives[:2])
     if result.verdict == "none" or (len(decision.objectives) > 2 and not result.weights[first]):
@@ -141,8 +147,8 @@ def _flips(decision: Decision, result: Recommendation) -> list[str]:
     return [
         f"Yours are {first} = {shown(result.weights[first])} and {second} = {shown(result.weights[second])}.",
         *(
-            f"'{point.below}' beats '{point.above}' once {second} is more than {1 / point.ratio:,.3g} times "
-            f"{first} (break-even ratio {point.ratio:.3g})."
+            f"'{point.below}' beats '{point.above}' once {second} is more than {_ratio(1 / point.ratio)} times "
+            f"{first} (break-even ratio {_ratio(point.ratio)})."
             for point in result.break_even
         ),
     ]
