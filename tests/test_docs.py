@@ -18,6 +18,9 @@ from tests.exports.layouts import mb51, workload
 from tests.ingestion.device_cases import Plant
 from tests.support import ROOT, command
 
+KINDS = ["sbsrs", "avsrs", "mls", "vlm", "hub"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
 
 def blocks(page, language):
     found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
@@ -25,9 +28,7 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize(
-    "page", ["commands", "exports", "advice", "calibration", "forecasting", "avsrs", "mls", "vlm", "hub"]
-)
+@pytest.mark.parametrize("page", ["commands", "exports", "advice", "calibration", "forecasting", *KINDS])
 def test_the_commands(tmp_path, page):
     for line in blocks(f"{page}.md", "sh")[0].replace("\\\n", "").splitlines():
         done = command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
@@ -89,7 +90,7 @@ def test_the_whole_public_api_is_listed():
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in PAGES:
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / name if name else page
             assert target.exists(), (page.name, name)
@@ -97,3 +98,25 @@ def test_every_link_leads_to_a_file_and_a_heading():
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
                 slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
                 assert anchor in slugs, (page.name, name, anchor)
+
+
+def test_every_picture_is_there_small_and_shown():
+    shown = {
+        (page.parent / name).resolve()
+        for page in PAGES
+        for name in re.findall(r'<img src="([^"]*)"', page.read_text("utf-8"))
+    }
+    assert shown == set((ROOT / "docs").resolve().rglob("*.png"))
+    assert [one.name for one in shown if one.stat().st_size > 80_000] == []
+
+
+def test_every_page_that_the_code_names_is_there():
+    sources = [
+        one
+        for folder in ("services", "tools")
+        for end in ("py", "toml")
+        for one in (ROOT / folder).rglob(f"*.{end}")
+    ]
+    named = {name for one in sources for name in re.findall(r"docs/[\w/-]+\.md", one.read_text("utf-8"))}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -30,5 +30,5 @@ def test_the_main_effects_point_the_same_way(key, worse, better):
         for value in (worse, better)
     )
     assert after["cycle_time_s"] < before["cycle_time_s"]
-    # A fuller rack makes longer queues, whose fuller batches save energy; see docs/mls.md.
+    # A fuller rack makes longer queues, whose fuller batches save energy; see docs/papers/mls.md.
     assert key == "workload.fill" or after["energy_per_task_j"] < before["energy_per_task_j"]

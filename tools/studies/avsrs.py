@@ -1,4 +1,4 @@
-"""The AVS/RS paper's three analyses, as docs/avsrs.md prints them, and a check of our capacity."""
+"""The AVS/RS paper's three analyses, as docs/papers/avsrs.md prints them, and a check of our capacity."""
 
 import argparse
 from collections.abc import Callable, Iterable

@@ -1,4 +1,4 @@
-"""The hub's four modes on the paper's 20 days, and on real order lines. docs/hub.md gives the results."""
+"""The hub's four modes on the paper's 20 days, and on real order lines. docs/papers/hub.md gives the results."""
 
 import argparse
 import csv

@@ -1,4 +1,4 @@
-"""The hub's advice: sharing against fixed caps, the crew's size, and live against offline. See docs/hub.md."""
+"""The hub's advice: sharing against fixed caps, the crew's size, and live against offline. See docs/papers/hub.md."""
 
 import argparse
 import tempfile

@@ -1,4 +1,4 @@
-"""The multi-level shuttle against theory, brute force and section 7.1. Method and figures: docs/mls.md."""
+"""The multi-level shuttle against theory, brute force and section 7.1. Method and figures: docs/papers/mls.md."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The optimised sequence against the simple rules, on an order file. Method and figures: docs/mls.md."""
+"""The optimised sequence against the simple rules, on an order file. Method and figures: docs/papers/mls.md."""
 
 import argparse
 import tempfile

@@ -1,4 +1,4 @@
-"""Ways to sequence orders at equal CPU time, and the three surrogates. Method and figures: docs/mls.md."""
+"""Ways to sequence orders at equal CPU time, and the three surrogates. Method and figures: docs/papers/mls.md."""
 
 import argparse
 from collections import defaultdict

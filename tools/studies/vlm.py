@@ -1,4 +1,4 @@
-"""Our figures beside those of Sgarbossa, Calzavara and Persona, as docs/vlm.md prints them."""
+"""Our figures beside those of Sgarbossa, Calzavara and Persona, as docs/papers/vlm.md prints them."""
 
 import argparse
 from pathlib import Path

@@ -26,7 +26,7 @@ _NO_WAIT = "No order has to wait for a station, so there is nothing to sequence.
 
 
 def method_for(site: MlsSite, orders: int) -> Method:
-    """docs/mls.md compares them, and gives the reasons for `auto`."""
+    """docs/papers/mls.md compares them, and docs/mls.md gives the reasons for `auto`."""
     if site.sequencing.method != "auto":
         return site.sequencing.method
     if orders < _FEW_ORDERS:
