@@ -639,6 +639,8 @@ class Device(_message.Message):
     OUTVOTED_FIELD_NUMBER: _builtins.int
     STAYED_MS_FIELD_NUMBER: _builtins.int
     BEHIND_MS_FIELD_NUMBER: _builtins.int
+    LAST_PASSAGE_FIELD_NUMBER: _builtins.int
+    LAST_PASSAGE_REJECTION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     last_seen_ms: _builtins.int
     """In the plant's time; 0 if never."""
@@ -660,6 +662,10 @@ class Device(_message.Message):
     """The plant's time when it last spoke from before a leap."""
     behind_ms: _builtins.int
     """The last time that it gave while far behind."""
+    last_passage: _builtins.str
+    """The place of the last passage that it reported."""
+    last_passage_rejection: _builtins.str
+    """Why that one moved no load, as a name from the summary's rejected events; empty if it did."""
     def __init__(
         self,
         *,
@@ -674,10 +680,12 @@ class Device(_message.Message):
         outvoted: _builtins.bool = ...,
         stayed_ms: _builtins.int = ...,
         behind_ms: _builtins.int = ...,
+        last_passage: _builtins.str = ...,
+        last_passage_rejection: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["behind_ms", b"behind_ms", "behind_since_ms", b"behind_since_ms", "clock_error_ms", b"clock_error_ms", "dissent_round", b"dissent_round", "last_seen_ms", b"last_seen_ms", "name", b"name", "offline", b"offline", "outvoted", b"outvoted", "silent", b"silent", "stayed_ms", b"stayed_ms", "trusted_ms", b"trusted_ms"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["behind_ms", b"behind_ms", "behind_since_ms", b"behind_since_ms", "clock_error_ms", b"clock_error_ms", "dissent_round", b"dissent_round", "last_passage", b"last_passage", "last_passage_rejection", b"last_passage_rejection", "last_seen_ms", b"last_seen_ms", "name", b"name", "offline", b"offline", "outvoted", b"outvoted", "silent", b"silent", "stayed_ms", b"stayed_ms", "trusted_ms", b"trusted_ms"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -207,6 +207,11 @@ class Twin(ABC):
                 self.outbox.close_demand()
         handler = getattr(self, f"_on_{event.WhichOneof('body')}", None)
         rejection: Rejection = handler(event) if handler else "unreadable"
+        if event.device and (place := event.passage.place or event.tag_read.place):
+            device = self.memory.devices.edit(event.device)
+            # At many a place a tail means nothing, and so is never rejected. Its nose has told.
+            if rejection or event.passage.blocked or event.tag_read.place or place != device.last_passage:
+                device.last_passage, device.last_passage_rejection = place, rejection or ""
         return rejection
 
     def _take_availability(self, name: str, event: Event) -> Rejection:

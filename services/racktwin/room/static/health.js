@@ -40,13 +40,18 @@ export function showAccuracy({ calibration }) {
 
 export function showDevices({ devices, summary, silence_s }) {
   const now = Math.max(summary.time_ms, ...devices.map((one) => one.last_seen_ms));
-  const row = ({ name, last_seen_ms: seen, silent, offline, clock_error_ms: error }) => [
+  const hasPassages = devices.some((one) => one.last_passage);
+  const passage = ({ last_passage: place, last_passage_rejection: why }) =>
+    why ? `${place} (${why === "unattributed" ? "fits no order" : words(why)})` : place;
+  const row = ({ name, last_seen_ms: seen, silent, offline, clock_error_ms: error, ...rest }) => [
     name,
     Number(seen) ? `${duration((now - seen) / 1000 + silence_s)} ago` : "never",
     silent ? alarm(offline ? "offline" : "silent") : Number(error) ? alarm("wrong clock") : "ok",
+    ...(hasPassages ? [passage(rest)] : []),
   ];
   const rows = devices.toSorted((one, other) => other.silent - one.silent || byName(one.name, other.name)).map(row);
-  fill("devices", tableOr("No device has been heard.", { headings: ["Device", "Last seen", "State"], rows }));
+  const headings = ["Device", "Last seen", "State", ...(hasPassages ? ["Last passage"] : [])];
+  fill("devices", tableOr("No device has been heard.", { headings, rows }));
 }
 
 export function showNotices({ sensors, summary, timezone }) {
