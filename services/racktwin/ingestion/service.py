@@ -78,7 +78,7 @@ class IngestionService(Service, ingestion_pb2_grpc.IngestionServiceServicer):
         if self._pump.is_waiting:
             return "the stream is not answering"
         if not self._connection.ready.is_set():
-            return "not subscribed at the broker"
+            return f"not subscribed at the broker: {self._connection.failure}".removesuffix(": ")
         if self._pump.is_backed_up:
             return "the stream is full: sync is not keeping up"
         return None

@@ -30,7 +30,10 @@ class Player(Playing):
         self._connection.start()
         if not self._connection.ready.wait(5):
             self._connection.close()
-            raise InputError(f"No broker answers at {without_password(self._url)}. Is racktwin up running?")
+            why = self._connection.failure or "no answer"
+            raise InputError(
+                f"No broker answers at {without_password(self._url)}. Is racktwin up running? ({why})"
+            )
         return self
 
     def __exit__(self, *_: object) -> None:
