@@ -32,7 +32,7 @@ def mosquitto(folder: Path, more_options: str = "") -> Iterator[int]:
         "allow_anonymous true\nmax_queued_messages 2000000\nmax_inflight_messages 1000\nset_tcp_nodelay true"
     )
     (config := folder / "mosquitto.conf").write_text(
-        f"listener {port} 127.0.0.1\n{options}\n{more_options}\nlog_dest none\n"
+        f"listener {port} 127.0.0.1\n{options}\nlog_dest none\n{more_options}\n"
     )
     with subprocess.Popen([program, "-c", str(config)]) as process:
         try:

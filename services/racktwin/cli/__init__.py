@@ -13,6 +13,7 @@ from racktwin.cli import (
     forecast,
     headroom,
     init,
+    listen,
     live,
     opcua,
     surrogate,
@@ -26,7 +27,7 @@ for command in (
     *(files.example, init.init, files.simulate, files.recommend, headroom.headroom, files.sweep),
     *(live.demo, live.up, live.status, emulate.emulate, live.serve, live.room, live.secrets),
     *(calibration.fit, calibration.validate, calibration.model, forecast.forecast, surrogate.train),
-    *(devices.decode, devices.dead_letters, opcua.opcua_login),
+    *(listen.listen, devices.decode, devices.dead_letters, opcua.opcua_login),
 ):
     app.command()(command)
 

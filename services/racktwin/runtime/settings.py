@@ -6,6 +6,7 @@ A secret can also be a file named racktwin_<name> in the folder RACKTWIN_SECRETS
 import json
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -30,14 +31,15 @@ def _address(text: str) -> str:
     return text
 
 
-def _url_of(*schemes: str) -> AfterValidator:
-    def check(url: str) -> str:
-        parts = urlsplit(url)
-        if parts.scheme not in schemes or not (parts.hostname or parts.scheme == "unix") or parts.port == 0:
-            raise ValueError(f"expected a URL that starts with {' or '.join(f'{one}://' for one in schemes)}")
-        return url
+def _url(schemes: Collection[str], url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in schemes or not (parts.hostname or parts.scheme == "unix") or parts.port == 0:
+        raise ValueError(f"expected a URL that starts with {' or '.join(f'{one}://' for one in schemes)}")
+    return url
 
-    return AfterValidator(check)
+
+def _url_of(*schemes: str) -> AfterValidator:
+    return AfterValidator(lambda url: _url(schemes, url))
 
 
 def _kafka_url(url: str) -> str:
@@ -157,6 +159,15 @@ def load_settings(data: Path | None = None, *, of_running_stack: bool = True) ->
         # The value stays out of the message: a URL may hold a password.
         reasons = (f"RACKTWIN_{str(one['loc'][0]).upper()}: {one['msg']}." for one in error.errors())
         raise InputError("\n".join(reasons).replace("Value error, ", "")) from None
+
+
+def with_broker(settings: Settings, url: str) -> Settings:
+    """For a broker named on the command line, where HOST:PORT will do."""
+    try:
+        checked = _url(MQTT_PORTS, url if "://" in url else f"mqtt://{url}")
+    except ValueError as error:
+        raise InputError(f"The broker's address is wrong: {error}.") from None
+    return settings.model_copy(update={"mqtt_url": checked, "broker_secrets": None})
 
 
 def running_stack(data: Path) -> dict[str, Any]:
