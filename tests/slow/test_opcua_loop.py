@@ -6,7 +6,7 @@ from racktwin.local.emulator.noise import Network, Noise
 from racktwin.local.emulator.opcua_player import OpcuaPlayer
 from racktwin.local.emulator.opcua_setup import FOLDER, address_for
 from racktwin.v1 import recommendation_pb2 as api
-from tests.live import assert_mirrors, example_plant
+from tests.live import example_plant, stock_in
 from tests.opcua import free_endpoint
 from tests.servers import eventually, is_settled, running
 
@@ -34,9 +34,15 @@ def test_the_loop_closes_over_encrypted_opc_ua_through_a_restart_of_the_server(t
             return live.recommendation.GetRecommendation(api.GetRecommendationRequest(), timeout=5)
 
         player.play(0, 10 * HOUR)
-        assert doubts(live.state_when(lambda state: state.summary.totals.picks)) == {}
+        before = live.state_when(
+            lambda state: is_settled(state) and state.summary.totals.picks == plant.truth().picks
+        )
+        assert (before.summary.totals.picking_ms, doubts(before)) == (plant.truth().picking_ms, {})
 
+        # The machines work on while the server is away, and nobody hears it.
         player.server.stop()
+        player._publish(unheard := plant.run_until(plant.now_ms + 10_000))
+        assert any(one.content["type"] == "photocell" for one in unheard)
         down = live.state_when(lambda state: {"opcua_server", "opcua_commands"} <= doubts(state).keys())
         assert address.endpoint in doubts(down)["opcua_server"]
         plan = live.recommendation.Recommend(api.RecommendRequest()).recommendation
@@ -52,7 +58,8 @@ def test_the_loop_closes_over_encrypted_opc_ua_through_a_restart_of_the_server(t
                 is_settled(state) and not state.summary.open_orders and state.summary.active_rule == "timed"
             )
         )
-        assert_mirrors(end, plant.truth())
+        truth, totals = plant.truth(), end.summary.totals
+        assert (stock_in(end), totals.picks, totals.storages) == (truth.stock, truth.picks, truth.storages)
         assert player.obeyed == ["timed"]
         eventually(lambda: latest().command.state == api.COMMAND_STATE_CONFIRMED)
         audit = live.recommendation.ListAudit(api.ListAuditRequest()).entries

@@ -182,7 +182,10 @@ async def _secure(server: Server, path: Path) -> None:
 
 
 async def _stopped(server: Server | None) -> None:
-    if server:
+    if server and server.bserver and (listener := server.bserver._server):
+        # asyncua closes its listener last, and would wait for ever for a client that has come straight back.
+        listener.close()
+        await asyncio.sleep(0.05)
         await server.stop()
     # Sessions with subscriptions outlive their connections, and the server's stop.
     left = asyncio.all_tasks() - {asyncio.current_task()}

@@ -32,13 +32,13 @@ def password_of(server: Server) -> str:
     login = server.login
     if login.password_file:
         source = str(path_of(server, login.password_file))
-        password = decode(read_bytes(Path(source), _MAX_BYTES), source, "utf-8")[0].strip("\r\n")
+        password = decode(read_bytes(Path(source), _MAX_BYTES), source)[0].strip("\r\n")
     else:
         # Not named: someone may have written the password itself there.
         source = "The environment variable that password_env names"
         password = os.environ.get(login.password_env or "", "")
-    if not password:
-        raise InputError(f"{source} holds no password.")
+    if len(password.splitlines()) != 1:
+        raise InputError(f"{source} should hold the password, on one line.")
     return password
 
 
