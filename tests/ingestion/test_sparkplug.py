@@ -335,6 +335,14 @@ def test_templates_nest_and_take_types_and_units_from_their_definitions(data, do
     assert (plant.down, plant.sensors) == (down, {("motor", "temperature"): motor})
 
 
+def test_null_templates_cannot_multiply_into_more_values_than_the_limit(monkeypatch):
+    plant = Edge()
+    plant.say(0, "NBIRTH", 0, lift("Lift", 7))
+    monkeypatch.setattr("racktwin.ingestion.formats.sparkplug.births.MAX_METRICS", 5)
+    plant.say(1, "NDATA", 1, *[{"alias": 7, "is_null": True}] * 3)
+    assert plant.reasons == ["The payload has more than the limit of 5 values."]
+
+
 def bare_deflate(data):
     return zlib.compress(data, wbits=-15)
 

@@ -128,9 +128,8 @@ class Findings:
         if device.format == "json":
             device.layout, notes = layout_of(messages)
             device.notes |= {note: note for note in notes}
-            if _unread("json", device.layout, messages) > max(
-                _unread("json", {}, messages), len(messages) / 2
-            ):
+            unread = _unread(device.layout, messages)
+            if 2 * unread > len(messages) and unread > _unread({}, messages):
                 device.layout = {}
         for message, retained in samples:
             self._sample_bytes -= len(message.payload)
@@ -194,11 +193,11 @@ class Findings:
             key.values.append(reading.value)
 
 
-def _unread(format_name: str, layout: dict[str, Any], messages: list[Message]) -> int:
+def _unread(layout: dict[str, Any], messages: list[Message]) -> int:
     count = 0
     for message in messages:
         try:
-            decode(format_name, replace(message, session={}, **layout))
+            decode("json", replace(message, session={}, **layout))
         except InputError:
             count += 1
     return count

@@ -1,7 +1,10 @@
 """What a node's births have declared, and its later messages read by that."""
 
+import sys
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from enum import Enum, auto
+from itertools import islice
 from typing import Any, NamedTuple
 
 from racktwin.errors import InputError
@@ -48,6 +51,7 @@ class Births:
             stored["shared"] = {"aliases": stored.pop("aliases", {}), "metrics": stored.pop("metrics", {})}
             stored |= {"format": 2, "tables": {}, "templates": {}}
         self._stored = stored
+        self._ordered: dict[str, list[str]] = {}
         self.tables: dict[str, Table] = stored["tables"]
 
     def table(self, device: str) -> Table | None:
@@ -75,6 +79,7 @@ class Births:
         aliases = self._declare(table, payload.metrics, _prefix(device), {})
         table["aliases"] |= aliases
         self.tables.pop(device, None)
+        self._ordered.clear()
         if (size := _size(table)) > MAX_METRICS:
             raise InputError(f"The birth has {size:,} metrics; the limit is {MAX_METRICS:,}.")
         size += sum(map(_size, self.tables.values()))
@@ -104,11 +109,16 @@ class Births:
         return 0
 
     def blanks(self, device: str, below: str = "") -> list[Reading]:
-        metrics = (self.table(device) or {}).get("metrics", {})
+        metrics = keys = (self.table(device) or {}).get("metrics", {})
+        if below:
+            # One message may have thousands of null templates, each of which would search all keys.
+            if (ordered := self._ordered.get(device)) is None:
+                ordered = self._ordered[device] = sorted(metrics)
+            keys = ordered[bisect_left(ordered, below) : bisect_left(ordered, below + chr(sys.maxunicode))]
         return [
-            in_celsius(Reading(key), unit)
-            for key, (_, unit) in metrics.items()
-            if key.startswith(below) and not _is_housekeeping(key.removeprefix(_prefix(device)))
+            in_celsius(Reading(key), metrics[key][1])
+            for key in keys
+            if not _is_housekeeping(key.removeprefix(_prefix(device)))
         ]
 
     def read(
@@ -118,8 +128,12 @@ class Births:
         table = self.table(topic.device) or {"aliases": {}, "metrics": {}}
         table = table if trusts_aliases else table | {"aliases": {}}
         outer = Reading("", True, payload.timestamp, is_baseline=topic.type.endswith("BIRTH"))
+        room = MAX_METRICS
         for metric in payload.metrics:
-            yield metric, list(self._found(topic.device, table, metric, outer))
+            members = list(islice(self._found(topic.device, table, metric, outer), room + 1))
+            if (room := room - len(members)) < 0:
+                raise InputError(f"The payload has more than the limit of {MAX_METRICS:,} values.")
+            yield metric, members
 
     def _declare(
         self, table: Table, metrics: Iterable[SparkplugMetric], prefix: str, defined: dict[str, Any]
