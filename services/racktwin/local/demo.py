@@ -35,7 +35,8 @@ from racktwin.warehouse.vocabulary.results import Recommendation
 _FAULT = "shuttle-2-3@10:00-11:00"
 _FAULT_MS = 10 * 3_600_000
 _FAST, _SLOW = 3000, 60
-_WITHIN_S = 90
+# At this pace the fault outlasts the longest wait, so even a busy machine plans while the shuttle is down.
+_CRAWL, _WITHIN_S = 10, 300
 # The twin doubts a plant that is over 31 days ahead of the clock.
 _MOST_DAYS_KEPT = 28
 _WORN, _REFIT_EVERY = 1.8, 400
@@ -97,12 +98,12 @@ def _close_the_loop(settings: Settings, player: Player, out: Path, say: Say) -> 
         def at_the_plant(news: str) -> None:
             say(f"{time.strftime('%H:%M', time.gmtime(plant.now_ms / 1000))}  {news}")
 
-        def play_until(condition: Callable[[], T | None]) -> T:
+        def play_until(condition: Callable[[], T | None], speed: int = _SLOW) -> T:
             deadline = time.monotonic() + _WITHIN_S
             while (result := condition()) is None:
                 if time.monotonic() > deadline:
                     raise InputError("The demo gave up waiting for the twin. Is this machine overloaded?")
-                player.play(_SLOW, plant.now_ms + 200 * _SLOW) if not plant.is_done else time.sleep(0.2)
+                player.play(speed, plant.now_ms + 200 * speed) if not plant.is_done else time.sleep(0.2)
             return result
 
         def replanned() -> api.Recommendation | None:
@@ -123,7 +124,7 @@ def _close_the_loop(settings: Settings, player: Player, out: Path, say: Say) -> 
         )
         player.play(_FAST, _FAULT_MS)
         at_the_plant("The shuttle of aisle 2, tier 3 fails.")
-        recommendation = play_until(replanned)
+        recommendation = play_until(replanned, _CRAWL)
         at_the_plant(f"The twin has re-planned from the live state: {recommendation.summary}")
         old_rule = plant.rule
         adviser.Approve(
