@@ -43,11 +43,9 @@ def test_the_python_example_runs_as_a_script_without_a_main_guard(tmp_path, page
 
 
 def test_the_readme_s_commands_on_files(tmp_path):
-    """`up` and `emulate` run until stopped, and have a stack test."""
     lines = [shlex.split(line, comments=True) for line in blocks("../README.md", "sh")[1].splitlines()]
     (tmp_path / "export.xlsx").write_text(mb51(workload()))
-    on_files = [line[1:] for line in lines if line[1] in ("init", "recommend", "example")]
-    assert [command(*line, cwd=tmp_path).returncode for line in on_files] == [0, 0, 0]
+    assert [command(*line[1:], cwd=tmp_path).returncode for line in lines[1:]] == [0, 0]
     assert (tmp_path / "report" / "report.html").exists()
 
 
@@ -98,6 +96,11 @@ def test_every_link_leads_to_a_file_and_a_heading():
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
                 slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
                 assert anchor in slugs, (page.name, name, anchor)
+
+
+def test_the_readme_leads_to_every_page():
+    linked = {ROOT / name for name in re.findall(r"\]\((docs/[^)#]*)", PAGES[0].read_text("utf-8"))}
+    assert set(PAGES[1:]) - linked == set()
 
 
 def test_every_picture_is_there_small_and_shown():
