@@ -58,3 +58,8 @@ def main() -> None:
     except InputError as error:
         print(f"racktwin: {error}", file=sys.stderr)
         sys.exit(2)
+    except ModuleNotFoundError as error:
+        if error.name != "fcntl":
+            raise
+        print("racktwin: The live twin needs Linux; on Windows, use WSL or a container.", file=sys.stderr)
+        sys.exit(2)
