@@ -7,6 +7,7 @@ from typing import cast
 
 from redis import Redis, WatchError
 
+from racktwin.fitting.window import resumed
 from racktwin.following.calibration import WARM_UP_TRAINS
 from racktwin.following.messages import HISTORY
 from racktwin.following.way import way_of
@@ -56,7 +57,8 @@ class Learner(SiteReader):
         """Until the site file changes or the site goes to another worker. Each start reads the history afresh."""
         site, name = self.live.refresh(), self.live.name
         saved, position = self._stored(), START
-        calibrator = way_of(site).calibrator(site, FittingState.FromString(saved))
+        windowed, state = resumed(site, saved)
+        calibrator = way_of(site).calibrator(windowed, state)
         # A crash may have come between storing a calibration and publishing it.
         if (
             saved
@@ -64,7 +66,7 @@ class Learner(SiteReader):
             != calibrator.state.latest
         ):
             self._publish(calibrator.state.latest)
-        limits, read = site.calibration, 0
+        limits, read = windowed.calibration, 0
         needed = max(limits.window_trains, limits.every_trains + WARM_UP_TRAINS)
         marks: deque[str] = deque(maxlen=needed // _MARK_EVERY + 2)
         while not stop.is_set() and self.live.refresh() is site and subscription.owns(name):

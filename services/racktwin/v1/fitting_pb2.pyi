@@ -733,9 +733,12 @@ class FittingState(_message.Message):
     WATCHES_FIELD_NUMBER: _builtins.int
     MACHINE_WATCHES_FIELD_NUMBER: _builtins.int
     UNPUBLISHED_FIELD_NUMBER: _builtins.int
+    DEFAULT_WINDOW_FIELD_NUMBER: _builtins.int
     read_through: _builtins.int
     """The last fact read, and the last that a fit has seen."""
     fitted_through: _builtins.int
+    default_window: _builtins.int
+    """The default of calibration.window_trains when this state was begun."""
     @_builtins.property
     def latest(self) -> Global___Calibration: ...
     @_builtins.property
@@ -757,10 +760,11 @@ class FittingState(_message.Message):
         watches: _abc.Mapping[_builtins.str, Global___SatelliteWatch] | None = ...,
         machine_watches: _abc.Mapping[_builtins.str, Global___SatelliteWatch] | None = ...,
         unpublished: _abc.Iterable[Global___Drift] | None = ...,
+        default_window: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["latest", b"latest"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fitted_through", b"fitted_through", "latest", b"latest", "machine_watches", b"machine_watches", "read_through", b"read_through", "unpublished", b"unpublished", "watches", b"watches"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["default_window", b"default_window", "fitted_through", b"fitted_through", "latest", b"latest", "machine_watches", b"machine_watches", "read_through", b"read_through", "unpublished", b"unpublished", "watches", b"watches"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
