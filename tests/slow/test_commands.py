@@ -127,9 +127,7 @@ def test_with_logins_and_tls_only_the_plc_confirms(tmp_path):
             assert device.say("racktwin/tire-hub/plc/sorter", answer) == "Not authorized"
             assert reader.say("racktwin/tire-hub/in/sorter", answer) == "Success"
             (letter,) = eventually(live.dead_letters)
-            assert (
-                letter.reason == "Only the PLC's login can answer a command, on racktwin/tire-hub/plc/DEVICE."
-            )
+            assert "Only the PLC's login can answer a command, on racktwin/tire-hub/plc/" in letter.reason
             replayed = command("dead-letters", "--replay", "--json", "--data", live.settings.data)
             assert len(json.loads(replayed.stdout)["dead_letters"]) == 1
             time.sleep(1)

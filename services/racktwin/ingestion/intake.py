@@ -103,7 +103,10 @@ class Intake:
         if mapping.format != "native":
             self._bury_the_refused()
         if self._plc and not topic.startswith(self._plc) and any(event.rule.command_id for event in events):
-            raise InputError(f"Only the PLC's login can answer a command, on {self._plc}DEVICE.")
+            raise InputError(
+                f"Only the PLC's login can answer a command, on {self._plc}DEVICE. Have the PLC publish there. "
+                "Until it can, in the cluster, RACKTWIN_ONLY_PLC_CONFIRMS=false lets any device answer."
+            )
         return events
 
     def tend_edge_nodes(self, now_ms: int) -> list[Event]:
