@@ -3,6 +3,7 @@
 import os
 import signal
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from threading import Timer
 from typing import Annotated
@@ -46,7 +47,7 @@ def secrets(
 ) -> None:
     """Make the cluster's passwords, tokens and certificates."""
     try:
-        from racktwin.local.secrets import write_secrets
+        from racktwin.local.secrets import expiry_warning, write_secrets
     except ModuleNotFoundError:
         raise InputError("This command needs Racktwin's 'cluster' extra.") from None
     print(
@@ -54,6 +55,8 @@ def secrets(
         if write_secrets(folder, host or ())
         else f"Kept the secrets in {folder}."
     )
+    if warning := expiry_warning(folder, datetime.now(UTC)):
+        print(f"Warning: {warning}")
 
 
 def demo(
@@ -74,10 +77,15 @@ def up(
     sites: Sites = None,
     data: Data = None,
     free_ports: Annotated[bool, Option("--free-ports", help="Listen on whichever ports are free.")] = False,
+    give_up_after: Annotated[
+        int | None,
+        Option(min=1, metavar="SECONDS", help="Exit with 1 once a process has not answered for this long."),
+    ] = None,
 ) -> None:
     """Run the live twin on this machine until Ctrl-C. With no SITE, the example's."""
     from racktwin.local.ports import on_free_ports
     from racktwin.local.stack import Stack
+    from racktwin.local.watchdog import Watchdog
     from racktwin.runtime.access import exposure_warnings
     from racktwin.runtime.settings import SERVICES, TOKEN_FILE, load_settings, without_password
 
@@ -87,7 +95,8 @@ def up(
         site = settings.data / "example" / "site.toml"
         sites = [site if site.exists() else racktwin.example("sbsrs", site.parent)]
     _stop_as_for_ctrl_c()
-    with suppress(KeyboardInterrupt), Stack(settings, sites, _say, with_room=True) as stack:
+    watchdog = Watchdog(settings, give_up_after, give_up=lambda: os.kill(os.getpid(), signal.SIGTERM))
+    with suppress(KeyboardInterrupt), Stack(settings, sites, _say, with_room=True) as stack, watchdog:
         _say(
             f"{'broker':<16}{without_password(settings.broker)}\n{'redis':<16}{without_password(settings.redis)}"
         )
@@ -104,6 +113,9 @@ def up(
             f"Racktwin is up, with its data in {settings.data}. Ctrl-C stops it. Try: racktwin emulate {first}"
         )
         stack.wait()
+    if watchdog.verdict:
+        _say(watchdog.verdict)
+        raise Exit(1)
 
 
 def serve(
@@ -145,26 +157,32 @@ def room(data: Data = None) -> None:
 def status(
     data: Data = None,
     only: Annotated[str | None, Option(metavar="SERVICE", help="Ask just this service.")] = None,
+    alive: Annotated[
+        bool, Option("--alive", help="Ask only whether each process of racktwin up answers: a health check.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Say what is healthy and what is not. Exits with 1 if anything is not."""
     from dataclasses import asdict
 
-    from racktwin.cli.terminal import print_json
-    from racktwin.following.messages import json_of
-    from racktwin.local.status import describe, part_of, parts_of, sites_of
+    from racktwin.local.status import describe, part_of, parts_of, processes_of, sites_of
     from racktwin.runtime.access import exposure_warnings
     from racktwin.runtime.settings import ROOM, load_settings
 
     settings = load_settings(data)
-    parts, sites = (
-        ([part_of(settings, only if only == ROOM else _known(only))], [])
-        if only
-        else (parts_of(settings), sites_of(settings))
-    )
+    if only and alive:
+        raise InputError("--only and --alive do not go together.")
+    if only:
+        parts = [part_of(settings, only if only == ROOM else _known(only))]
+    else:
+        parts = processes_of(settings) if alive else parts_of(settings)
+    sites = [] if only or alive else sites_of(settings)
     healthy = not any(part.problem for part in parts) and not any(site.doubts for site in sites)
-    warnings = [] if only else exposure_warnings(settings)
+    warnings = [] if only or alive else exposure_warnings(settings)
     if json:
+        from racktwin.cli.terminal import print_json
+        from racktwin.following.messages import json_of
+
         summaries = [json_of(site) for site in sites]
         print_json(
             {

@@ -22,6 +22,7 @@ MQTT_USERS = ("ingestion", "recommendation", "device", "plc")
 
 _PEM = serialization.Encoding.PEM
 _MOSQUITTO_ROUNDS = 101
+_WARN_DAYS = 90
 # Who holds a certificate, the names that it is reached by, and whether Kafka accepts it from a client.
 _HOLDERS = {
     "racktwin": ((*SERVICES, ROOM, "sync-1", "sync-2"), True),
@@ -52,6 +53,19 @@ def write_secrets(folder: Path, hosts: Sequence[str] = ()) -> bool:
     for path in write_files(folder, files):
         path.chmod(0o644)
     return True
+
+
+def expiry_warning(folder: Path, now: datetime) -> str | None:
+    try:
+        end = x509.load_pem_x509_certificate((folder / "ca.pem").read_bytes()).not_valid_after_utc
+    except (OSError, ValueError):
+        return f"{folder / 'ca.pem'} cannot be read as a certificate."
+    if end - now > timedelta(days=_WARN_DAYS):
+        return None
+    return (
+        f"The certificates {'expire' if end > now else 'expired'} on {end:%Y-%m-%d}. "
+        "To renew them, delete the folder and run this again; clients then need the new secrets."
+    )
 
 
 def _mosquitto_line(user: str, password: str) -> bytes:

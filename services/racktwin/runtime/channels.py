@@ -9,6 +9,8 @@ from racktwin.files.text import read_bytes
 from racktwin.runtime.settings import Settings
 
 MAX_PEM_BYTES = 1_000_000
+PROBLEM = "racktwin-problem-bin"
+"""The trailing metadata in which a health check says why the service is not serving."""
 
 # A restarted service is back within a second, so a channel does not back off for longer.
 _OPTIONS = (

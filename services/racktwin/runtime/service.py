@@ -22,16 +22,13 @@ from prometheus_client.exposition import ThreadingWSGIServer
 from racktwin.errors import InputError
 from racktwin.files.text import read_bytes
 from racktwin.runtime.access import Gate, check_exposure, guarded_page
-from racktwin.runtime.channels import MAX_PEM_BYTES
+from racktwin.runtime.channels import MAX_PEM_BYTES, PROBLEM
 from racktwin.runtime.logs import log_as
 from racktwin.runtime.presence import Presence
 from racktwin.runtime.rpc import MAX_REQUEST_BYTES, Guard
 from racktwin.runtime.settings import Settings
 from racktwin.runtime.sites import Sites
 from racktwin.runtime.store import Stopping
-
-PROBLEM = "racktwin-problem-bin"
-"""The trailing metadata in which a health check says why the service is not serving."""
 
 _THREADS = 64
 _GRACE_S = 3
