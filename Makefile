@@ -3,8 +3,12 @@ VENV := .venv
 BIN := $(VENV)/bin
 RUNNABLE := $(VENV)/.runnable
 READY := $(VENV)/.installed
+# ENGINE=docker or podman chooses the engine, and STACK=one the single container; see docs/operations.md.
+STACK = cluster
+CONTAINERS = $(if $(filter-out one cluster,$(STACK)),$(error STACK is '$(STACK)', expected one or cluster))$(if \
+	$(filter one,$(STACK)),COMPOSE_FILE=deploy/one-container.yml) $(BIN)/python -m tools.containers
 
-.PHONY: demo test test-slow test-cluster test-browser up lint format protos dashboards bench bench-cluster
+.PHONY: demo test test-slow test-cluster test-containers test-browser test-upgrade test-pins up down compose lint format protos dashboards bench bench-cluster
 
 demo: $(RUNNABLE)
 	$(BIN)/racktwin demo --out out/demo
@@ -21,10 +25,24 @@ test-cluster: $(READY) $(VENV)/kafka/.fetched tools/clients/node_modules
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster-test]'
 	$(BIN)/pytest tests/cluster
 
+# Needs root on Debian 12, podman, mmdebstrap and Docker Compose; .ci/run installs them. OFFICIAL=1 pulls the real images.
+test-containers: $(READY) $(VENV)/kafka/.fetched
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster-test]'
+	tests/containers/apart.sh $(BIN)/python -m tests.containers.images $(if $(OFFICIAL),--official)
+	unshare --net tests/containers/apart.sh $(BIN)/pytest tests/containers
+
 # Needs Chromium; .ci/run installs it.
 test-browser: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[browser-test]'
 	$(BIN)/pytest tests/browser
+
+# Needs git's whole history, and the servers of test-cluster.
+test-upgrade: $(READY) $(VENV)/kafka/.fetched
+	$(BIN)/pytest -n 2 --dist loadgroup tests/upgrade
+
+test-pins: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[pins-test]'
+	$(BIN)/python -m tools.pins
 
 bench-cluster: $(READY) $(VENV)/kafka/.fetched
 	$(BIN)/python -m tools.benchmarks.kafka
@@ -32,9 +50,16 @@ bench-cluster: $(READY) $(VENV)/kafka/.fetched
 up: $(READY)
 	$(BIN)/racktwin secrets deploy/secrets $(addprefix --host ,$(HOSTS))
 	test -d deploy/sites || $(BIN)/racktwin example sbsrs deploy/sites/tire-hub
-	docker compose up --build --detach --wait
+	$(CONTAINERS) up
 	@echo "Control room: https://127.0.0.1:7420, tokens in deploy/secrets/read_token and control_token"
-	@echo "Grafana: http://127.0.0.1:3000, user admin, password in deploy/secrets/grafana_password"
+	@test "$(STACK)" = one || echo "Grafana: http://127.0.0.1:3000, user admin, password in deploy/secrets/grafana_password"
+
+down: $(READY)
+	$(CONTAINERS) compose --profile '*' down
+
+# Any other command of Compose, on either engine: make compose ARGS="logs sync-1"
+compose: $(READY)
+	@$(CONTAINERS) compose $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

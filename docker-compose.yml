@@ -23,7 +23,7 @@ x-parts:
   - &control_token {source: control_token, target: racktwin_control_token}
   - &redis_password {source: redis_password, target: racktwin_redis_password}
   - &healthy {condition: service_healthy}
-  - &checks {interval: 15s, timeout: 10s, retries: 4, start_period: 60s}
+  - &checks {interval: 15s, timeout: 20s, retries: 4, start_period: 120s}
 
 x-service: &service
   build: {context: ., dockerfile: deploy/Dockerfile}
@@ -43,6 +43,8 @@ services:
       RACKTWIN_MQTT_CLIENT_ID: racktwin-ingestion
     healthcheck: {<<: *checks, test: [CMD, racktwin, status, --only, ingestion]}
     secrets: [ca.pem, racktwin.pem, *read_token, *control_token, *redis_password, {source: mqtt_ingestion_password, target: racktwin_mqtt_password}]
+    # A folder for live.watch that it can write to.
+    volumes: ["./deploy/sites:/sites:ro", "./deploy/inbox:/inbox"]
     ports: ["127.0.0.1:7401:7401"]
     depends_on: {kafka: *healthy, redis: *healthy, mosquitto: *healthy}
 
@@ -170,6 +172,7 @@ services:
   grafana:
     image: grafana/grafana:13.3.1
     restart: unless-stopped
+    entrypoint: [sh, /etc/racktwin/start.sh, /run.sh]
     environment:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
       GF_ANALYTICS_REPORTING_ENABLED: "false"
@@ -178,6 +181,7 @@ services:
     volumes:
       - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
       - ./deploy/grafana/dashboards:/etc/racktwin/dashboards:ro
+      - ./deploy/grafana/start.sh:/etc/racktwin/start.sh:ro
       - grafana:/var/lib/grafana
     ports: ["127.0.0.1:3000:3000"]
     depends_on: {prometheus: *healthy}

@@ -2,7 +2,7 @@
 
 import json
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from urllib.request import urlopen
 
 import grpc
@@ -50,6 +50,13 @@ def refusal(call):
     except grpc.RpcError as error:
         return error.code().name, error.details()
     raise AssertionError("the call was not refused")
+
+
+def connected(settings):
+    connection = Connection(settings)
+    connection.start()
+    assert connection.ready.wait(60)
+    return closing(connection)
 
 
 class Running:

@@ -1,4 +1,7 @@
-"""The compose file's services against real Kafka, Mosquitto, Redis and Prometheus. The tests share one cluster."""
+"""The compose file's services against real Kafka, Mosquitto, Redis and Prometheus. The tests share one cluster.
+
+These are the long and heavy runs; tests/containers starts the file itself.
+"""
 
 import json
 import os
@@ -11,10 +14,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from urllib.error import HTTPError
 from urllib.parse import urlencode
-from urllib.request import Request, urlopen
+from urllib.request import urlopen
 
 import pytest
-from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 import racktwin
 from racktwin.following.state.view import state_of
@@ -29,13 +31,13 @@ from racktwin.runtime.outage import KafkaDown
 from racktwin.runtime.state_client import fetch_state
 from racktwin.runtime.streams.kafka import KafkaStreams
 from racktwin.runtime.streams.port import EVENTS
-from racktwin.v1 import recommendation_pb2, sync_pb2
+from racktwin.v1 import sync_pb2
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
-from tests.cluster.compose import COMPOSE, Cluster, program
+from tests.cluster.compose import Cluster, program
 from tests.kinds import close_the_loop, small_site
 from tests.live import assert_adds_up, assert_mirrors, example_plant, twin_after
-from tests.servers import eventually, refusal
+from tests.servers import connected, eventually
 from tests.support import ROOT
 
 pytestmark = pytest.mark.timeout(900)
@@ -44,7 +46,7 @@ FOUR = ["north", "east", "south", "west"]
 TWO_KINDS = ["hub", "vlm"]
 DASHBOARDS = ROOT / "deploy/grafana/dashboards"
 SERVERS = {"kafka": 9092, "redis": 6379, "mosquitto": 8883}
-OURS = ["ingestion", "sync-1", "sync-2", "simulation", "fitting", "forecasting", "recommendation", "room"]
+OURS = ["ingestion", "sync-1", "sync-2", "simulation", "fitting", "forecasting", "recommendation"]
 
 
 def wait_until_healthy(cluster, *names):
@@ -62,7 +64,7 @@ def wait_until_healthy(cluster, *names):
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     cluster = Cluster(tmp_path_factory.mktemp("cluster"))
-    for seed, name in enumerate(["tire-hub", "burst", *FOUR, "answers"]):
+    for seed, name in enumerate(["tire-hub", "burst", *FOUR]):
         site = racktwin.example("sbsrs", cluster.sites / name, seed=seed)
         site.write_text(
             site.read_text()
@@ -114,13 +116,6 @@ def owned_by(cluster, worker):
     return {site for site, role in roles.items() if role == "took over"}
 
 
-def connected(settings):
-    connection = Connection(settings)
-    connection.start()
-    assert connection.ready.wait(20)
-    return closing(connection)
-
-
 def ask(cluster, path, **parameters):
     with urlopen(
         f"http://{cluster.hosts['prometheus']}:9090/api/v1/{path}?{urlencode(parameters)}"
@@ -140,31 +135,7 @@ def assert_panels_filled(cluster, site, *dashboards):
             assert eventually(lambda query=query: has_a_number(query)), query
 
 
-def test_the_health_checks_of_the_compose_file_pass(cluster):
-    for name in OURS:
-        line = [sys.executable, "-m", *COMPOSE["services"][name]["healthcheck"]["test"][1:]]
-        assert (
-            subprocess.run(line, env=os.environ | cluster.environment(name), capture_output=True).returncode
-            == 0
-        )
-
-
-def test_no_token_is_refused_and_a_read_token_cannot_approve(cluster):
-    approval = recommendation_pb2.ApproveRequest(site="burst", recommendation_id="x")
-
-    def approve(**tokens):
-        with channel_to(cluster.settings(**tokens), "recommendation", control=True) as channel:
-            return refusal(lambda: RecommendationServiceStub(channel).Approve(approval, timeout=20))[0]
-
-    assert (
-        approve(read_token=None, control_token=None) == approve(control_token="x" * 43) == "UNAUTHENTICATED"
-    )
-    assert approve(control_token=None) == "PERMISSION_DENIED"
-    assert approve() == "NOT_FOUND"
-    assert approve(grpc_tls=False) == "UNAVAILABLE"
-    with channel_to(cluster.settings(read_token=None, control_token=None), "sync") as channel:
-        assert refusal(lambda: fetch_state(SyncServiceStub(channel), "burst"))[0] == "UNAUTHENTICATED"
-        assert refusal(ProtoReflectionDescriptorDatabase(channel).get_services)[0] == "UNAUTHENTICATED"
+def test_the_metrics_take_a_token(cluster):
     with pytest.raises(HTTPError, match="401"):
         urlopen(
             f"https://{cluster.hosts['sync']}:7412/metrics",
@@ -186,33 +157,6 @@ def test_the_servers_refuse_a_client_without_credentials(cluster):
     with closing(Connection(cluster.settings(mqtt_password="wrong"))) as connection:
         connection.start()
         assert not connection.ready.wait(2)
-
-
-def test_only_the_recommendation_service_can_publish_a_command(cluster):
-    topic, heard = "racktwin/burst/command", []
-    with closing(Connection(cluster.settings("plc"))) as plc:
-        plc.on_message = lambda message: heard.append(message.payload)
-        plc.listen_to([topic])
-        plc.start()
-        assert plc.ready.wait(20)
-        for user in ("device", "plc", "ingestion", "recommendation"):
-            with connected(cluster.settings(user)) as sender:
-                sender.client.publish(topic, user, qos=1).wait_for_publish(10)
-        assert eventually(lambda: heard) == [b"recommendation"]
-
-
-def test_only_the_plc_s_login_can_answer_a_command(cluster):
-    def answer(user, level):
-        report = {"type": "rule", "rule": "belt", "command_id": f"{user} on {level}"}
-        with connected(cluster.settings(user)) as sender:
-            sender.client.publish(
-                f"racktwin/answers/{level}/sorter", json.dumps(report), qos=1
-            ).wait_for_publish(10)
-
-    for user, level in [("device", "in"), ("device", "plc"), ("plc", "in"), ("plc", "plc")]:
-        answer(user, level)
-    summary = state_when(cluster, "answers", lambda summary: summary.answers).summary
-    assert [one.command_id for one in summary.answers] == ["plc on plc"]
 
 
 def test_a_burst_of_50_000_arrives_whole_even_with_ingestion_away(cluster):
@@ -291,17 +235,6 @@ def test_two_other_kinds_close_the_loop_over_kafka_and_fill_their_panels(cluster
     }
     assert_panels_filled(cluster, hub.plant.site.name, "operations", "accuracy", "pipeline", "conditions")
     assert_panels_filled(cluster, vlm.plant.site.name, "operations", "accuracy", "pipeline")
-
-
-def test_the_control_room_is_served_with_tls_and_shows_nothing_without_a_token(cluster):
-    context, url = ssl.create_default_context(cafile=cluster.secrets / "ca.pem"), cluster.settings().room_url
-    with pytest.raises(HTTPError, match="401"):
-        urlopen(f"{url}api/sites", context=context)
-    reader = {"Authorization": f"Bearer {cluster.secret('read_token')}", "Content-Type": "application/json"}
-    with urlopen(Request(f"{url}api/view?site=tire-hub", headers=reader), context=context) as answer:
-        assert json.load(answer)["away"] == []
-    with pytest.raises(HTTPError, match="403"):
-        urlopen(Request(f"{url}api/approve", b"{}", reader), context=context)
 
 
 def test_four_sites_end_as_if_undisturbed_though_everything_is_killed_in_turn(cluster):

@@ -2,10 +2,8 @@ import json
 import re
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
-import jsonschema
 import yaml
 
 from tests.cluster.compose import COMPOSE, program
@@ -17,14 +15,6 @@ BIN = Path(sys.executable).parent
 def passes(*command):
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_the_compose_file_fits_its_schema():
-    # Only its copy of the schema is used: its command needs a newer click than Faust allows.
-    package = Path(find_spec("check_jsonschema").origin).parent
-    jsonschema.validate(
-        COMPOSE, json.loads((package / "builtin_schemas/vendor/compose-spec.json").read_text())
-    )
 
 
 def test_the_dockerfile_passes_hadolint():
@@ -39,7 +29,8 @@ def test_every_alert_is_tested_and_explained():
 
 
 def test_containers_are_pinned_checked_restarted_and_published_on_loopback_only():
-    for name, service in COMPOSE["services"].items():
+    one = yaml.safe_load((ROOT / "deploy/one-container.yml").read_text())
+    for name, service in (COMPOSE["services"] | one["services"]).items():
         assert "build" in service or re.search(r":v?\d+\.\d+\.\d+", service["image"])
         assert name == "emulator" or (
             service["healthcheck"]["test"] and service["restart"] == "unless-stopped"

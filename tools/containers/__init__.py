@@ -1,0 +1,1 @@
+"""What `make up` does, with Docker or with podman."""
