@@ -18,7 +18,8 @@ class Inbox:
 
     def drop(self, text, name="orders.csv", encoding="utf-8"):
         (self._folder / name).write_bytes(text.encode(encoding))
-        self.feed.submit(read_export(self.feed.first_site, self._folder / name, self._notes, {}))
+        site, path = self.feed.first_site, self._folder / name
+        self.feed.submit(read_export(site, path, self._notes, {}, witness=lambda _: None))
         return self.feed.open
 
 

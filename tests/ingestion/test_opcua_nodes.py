@@ -90,7 +90,7 @@ def test_a_site_that_needs_the_extra_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setattr(opcua, "find_spec", lambda _: None)
     for text in (DEVICE, CONTROL):
         (tmp_path / "site.toml").write_text(f'kind = "sbsrs"\n{text}')
-        with pytest.raises(InputError, match=r"names an OPC UA endpoint.*pip install 'racktwin\[opcua\]'"):
+        with pytest.raises(InputError, match=r"names an OPC UA endpoint.*'opcua' extra"):
             LiveSite(tmp_path / "site.toml")
 
 

@@ -7,4 +7,4 @@ from racktwin.errors import InputError
 
 def require_asyncua(needed_by: str = "OPC UA") -> None:
     if find_spec("asyncua") is None:
-        raise InputError(f"{needed_by} needs the opcua extra: pip install 'racktwin[opcua]'.")
+        raise InputError(f"{needed_by} needs Racktwin's 'opcua' extra.")
