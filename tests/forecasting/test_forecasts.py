@@ -5,8 +5,8 @@ import pytest
 
 import racktwin
 from racktwin.following.cycles import SiteCycles
-from racktwin.forecasting.outlook import outlook
-from racktwin.warehouse.demand.forecaster import METHODS
+from racktwin.forecasting.outlook import Outlook
+from racktwin.warehouse.demand.forecaster import METHODS, Forecaster
 from tests.live import MIDNIGHT
 from tests.support import command, real_data, site
 
@@ -26,7 +26,7 @@ def test_no_forecast_sees_the_present_cycle_or_the_future(method):
 
     def seen_at_60(changed_from):
         changed = {cycle: {"A": 5000, "new": 1} for cycle in demand if cycle >= first + changed_from}
-        return outlook(chosen, demand | changed, MIDNIGHT + 60 * HOUR + 5)
+        return Outlook(chosen).at(demand | changed, MIDNIGHT + 60 * HOUR + 5)
 
     assert seen_at_60(90) == seen_at_60(60) != seen_at_60(59)
 
@@ -74,3 +74,25 @@ def test_on_real_orders_auto_is_as_good_as_the_best_method():
     result = racktwin.forecast(real_data("order-lines") / "orders.csv", backtest=True, top=120)
     assert result.rmse["auto"] <= 1.02 * min(result.rmse.values()) < 0.8 * result.rmse["last"]
     assert result.coverage >= 0.75
+
+
+def test_models_that_are_updated_each_cycle_say_what_new_ones_would(monkeypatch):
+    """With new SKUs, more of them than there are spare rows, and an order of the past that is cancelled."""
+    chosen, random = site(), np.random.default_rng(0)
+    first, demand, updated, taught = SiteCycles(chosen).at(MIDNIGHT), {}, Outlook(chosen), []
+    observe = Forecaster.observe
+    monkeypatch.setattr(Forecaster, "observe", lambda *given: (taught.append(1), observe(*given)))
+    for hour in range(60):
+        demand[first + hour] = {"A": int(random.poisson(9)) + 1, f"new {hour}": 2}
+        if hour == 30:
+            del demand[first + 3]["A"]
+        forecast = updated.at(demand, MIDNIGHT + (hour + 1) * HOUR)
+    assert len(taught) == 60 + 30
+    for hour in (60, 61):
+        demand[first + hour] = {f"{hour} {number}": 1 for number in range(15)}
+        forecast = updated.at(demand, MIDNIGHT + (hour + 1) * HOUR)
+        fresh = Outlook(chosen).at(demand, MIDNIGHT + (hour + 1) * HOUR)
+        assert [(one.sku, one.method) for one in forecast.skus] == [
+            (one.sku, one.method) for one in fresh.skus
+        ]
+        assert np.allclose([one.mean for one in forecast.skus], [one.mean for one in fresh.skus])

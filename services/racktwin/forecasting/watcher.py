@@ -8,7 +8,7 @@ from redis import Redis
 
 from racktwin.following.cycles import SiteCycles
 from racktwin.forecasting.ledger import DemandBook
-from racktwin.forecasting.outlook import outlook
+from racktwin.forecasting.outlook import Outlook
 from racktwin.runtime.following import SiteReader
 from racktwin.runtime.sites import LiveSite
 from racktwin.runtime.streams.port import FORECASTS, START, Streams, Subscription
@@ -33,7 +33,7 @@ class Watcher(SiteReader):
         self._take_up(live.site)
 
     def _take_up(self, site: Site) -> None:
-        self._site, self._cycles = site, SiteCycles(site)
+        self._site, self._cycles, self._outlook = site, SiteCycles(site), Outlook(site)
         self.book = DemandBook(self._redis, self.live.name, self._cycles)
 
     def latest(self) -> Forecast | None:
@@ -58,7 +58,7 @@ class Watcher(SiteReader):
 
     def _publish(self, time_ms: int) -> None:
         demand = {cycle: dict(one.quantities) for cycle, one in self.book.demand().items()}
-        if forecast := outlook(self._site, demand, time_ms):
+        if forecast := self._outlook.at(demand, time_ms):
             self._streams.append(
                 FORECASTS, self.live.name, [forecast.SerializeToString()], keep=_FORECASTS_KEPT
             )

@@ -58,10 +58,13 @@ class History:
                 self.open.append(cycle)
 
     def __iter__(self) -> Iterator[tuple[Array, int]]:
-        """Each open cycle's demand and slot."""
+        return self.since(0)
+
+    def since(self, cycles: int) -> Iterator[tuple[Array, int]]:
+        """Each open cycle's demand and slot, after the first so many."""
         rows = {sku: row for row, sku in enumerate(self.skus)}
-        for cycle in self.open:
-            demand = np.zeros(len(rows))
+        for cycle in self.open[cycles:]:
+            demand = np.zeros(len(self.skus))
             for sku, quantity in self._demand.get(cycle, {}).items():
                 if sku in rows:
                     demand[rows[sku]] = quantity
