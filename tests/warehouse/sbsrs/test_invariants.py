@@ -12,6 +12,8 @@ import racktwin
 from racktwin.warehouse.engine.clock import NEVER
 from racktwin.warehouse.sbsrs.outcome import outcomes
 from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE, Stage
+from racktwin.warehouse.sbsrs.system import SYSTEM
+from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 from tests.strategies import crowded_day
 from tests.support import at, pick, plant, run, site, stock
 
@@ -168,3 +170,17 @@ def test_a_train_has_the_same_satellite_time_under_every_completion_point(exampl
         ]
 
     assert satellite_times("ob2") == satellite_times("sorter") != satellite_times("sorter", seed=1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bookings_that_serve_again_give_the_run_that_new_ones_would(seed):
+    chosen, trains, opening = crowded_day(seed)
+    shared = SbsrsWorkload(trains, opening)
+    changes = [("policy.completion_point", "belt"), ("policy.settle_s", 77), ("shuttle.handover_s", 3)]
+    for replication, (key, value) in enumerate([*changes, ("policy.completion_point", "sorter")]):
+        chosen = chosen.with_setting(key, value)
+        again, afresh = (
+            SYSTEM.simulate(chosen, workload, (seed, replication), detail=True)
+            for workload in (shared, SbsrsWorkload(trains, opening))
+        )
+        assert (again.kpis, again.records) == (afresh.kpis, afresh.records)

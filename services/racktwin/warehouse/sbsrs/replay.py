@@ -58,7 +58,7 @@ def replay(site: SbsrsSite, history: History, seed: Sequence[int]) -> list[dict[
     trains = [journey.train._replace(release_ms=journey.train.release_ms - zero_ms) for journey in journeys]
     channels, satellite = Ledger(site, Faults(site)).channels, SatelliteTimes(site)
     shares = np.random.default_rng(list(seed)).random(len(trains)).tolist()
-    plan, moves = Plan(trains, {}), {}
+    plan, moves = Plan(trains, {}, [], {}, 0), {}
     for number, ticket in enumerate(tickets(site, trains)):
         index, train = ticket.train_index, trains[ticket.train_index]
         first = max(0, min(journeys[index].slot, site.rack.depth - len(train.stacks)))

@@ -62,6 +62,8 @@ class SbsrsWorkload:
     """The plant in mid-day. Without one, the run starts idle at the first release."""
     plans: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
     """What has been chosen for it by simulation, so that its replications need not choose again."""
+    booked: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """Its last bookings, by all that they depend on."""
 
     def __len__(self) -> int:
         return len(self.trains)

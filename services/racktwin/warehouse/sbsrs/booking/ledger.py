@@ -4,6 +4,7 @@ from bisect import insort
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from operator import attrgetter
 
 from racktwin.warehouse.engine.clock import NEVER, ms
@@ -20,6 +21,8 @@ _FROM_THE_LIFT = attrgetter("number", "side")
 class Tier:
     aisle: int
     number: int
+    lost_at: int
+    """When its lift or its shuttle fails for good."""
     empty: list["Channel"] = field(default_factory=list)
     """Nearest to the lift first."""
     booked_until: int = 0
@@ -53,13 +56,11 @@ class Ledger:
         self.depth = rack.depth
         self.settle_ms = ms(site.policy.settle_s)
         self._stack_ms = ms(site.shuttle.handover_s + site.satellite.grab_release_s)
-        self.aisles = {
-            aisle: [Tier(aisle, tier) for tier in range(1, rack.tiers + 1)]
-            for aisle in range(1, rack.aisles + 1)
-        }
+        self.aisles: dict[int, list[Tier]] = {}
         self.channels: dict[Position, Channel] = {}
-        for tier in (tier for tiers in self.aisles.values() for tier in tiers):
-            machines = faults.lift(tier.aisle) + faults.shuttle(tier.aisle, tier.number)
+        for aisle, level in product(range(1, rack.aisles + 1), range(1, rack.tiers + 1)):
+            machines = faults.lift(aisle) + faults.shuttle(aisle, level)
+            self.aisles.setdefault(aisle, []).append(tier := Tier(aisle, level, machines.lost_at))
             for number in range(1, rack.channels + 1):
                 for side in SIDES:
                     position = Position(tier.aisle, tier.number, number, side)

@@ -1,19 +1,14 @@
-"""Booking every train, in ticket order."""
+"""The moves of one run: the bookings, with that run's own labels and random times."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from random import Random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from racktwin.errors import quoted
-from racktwin.warehouse.sbsrs.booking.ledger import Channel, Ledger
-from racktwin.warehouse.sbsrs.booking.opening import place_opening_stock
-from racktwin.warehouse.sbsrs.booking.retrieval import RetrievalChoice
+from racktwin.warehouse.sbsrs.booking.booker import Booked, Booker
 from racktwin.warehouse.sbsrs.booking.scatter import scatter
-from racktwin.warehouse.sbsrs.booking.storage import StorageChoice
 from racktwin.warehouse.sbsrs.booking.tickets import Ticket, tickets
-from racktwin.warehouse.sbsrs.faults import Faults
 from racktwin.warehouse.sbsrs.move import Move, Refusal
 from racktwin.warehouse.sbsrs.satellite import SatelliteTimes
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -24,125 +19,55 @@ from racktwin.warehouse.sbsrs.workload import Position, SbsrsWorkload, Train
 class Plan:
     trains: list[Train]
     opening_stock: dict[Position, tuple[str, list[int]]]
-    moves: list[Move] = field(default_factory=list)
-    refused: dict[str, Refusal] = field(default_factory=dict)
+    moves: list[Move]
+    refused: dict[str, Refusal]
     """By train id."""
-    quantity_mismatches: int = 0
+    quantity_mismatches: int
 
 
 def book(site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int]) -> Plan:
-    booker = Booker(site, workload, seed)
-    for number, ticket in enumerate(tickets(site, workload.trains)):
-        booker.book(ticket, number)
-    scatter(site, booker.plan.moves, seed)
-    return booker.plan
+    issued = tickets(site, workload.trains)
+
+    def in_ticket_order(booker: Booker) -> None:
+        for number, ticket in enumerate(issued):
+            booker.book(ticket, number)
+
+    return plan_of(site, workload, seed, issued, in_ticket_order)
 
 
-class Booker:
-    def __init__(self, site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int]) -> None:
-        self._faults = Faults(site)
-        self.ledger = Ledger(site, self._faults)
-        place_opening_stock(self.ledger, workload.stock)
-        random = np.random.default_rng(list(seed))
-        self._storage = StorageChoice(site, self.ledger, Random(int(random.integers(2**62))))
-        self._retrieval = RetrievalChoice(self.ledger)
-        self._satellite = SatelliteTimes(site)
-        self._shares: list[float] = random.random(len(workload.trains)).tolist()
-        stock = {
-            position: (channel.sku, list(channel.stacks))
-            for position, channel in self.ledger.channels.items()
-            if channel.stacks
-        }
-        self.plan = Plan(workload.trains, stock)
-        self._trains = workload.trains
+def plan_of(
+    site: SbsrsSite,
+    workload: SbsrsWorkload,
+    seed: Sequence[int],
+    issued: Sequence[Ticket],
+    book_all: Callable[[Booker], None],
+) -> Plan:
+    random, trains, satellite = np.random.default_rng(list(seed)), workload.trains, SatelliteTimes(site)
+    booked = _booked(site, workload, int(random.integers(2**62)), book_all)
+    shares = random.random(len(trains)).tolist()
+    labels = {ticket.train_index: ticket.label for ticket in issued if ticket.label}
+    moves = []
+    for index, ticket, due_ms, channel, stacks, slots, tires in booked.bookings:
+        train = trains[index]
+        work_ms = satellite.work_ms(train.operation, slots, shares[index], channel.position) if slots else 0
+        moves.append(Move(train, ticket, due_ms, channel, stacks, slots, tires, work_ms, labels.get(index)))
+    scatter(site, moves, seed)
+    return Plan(trains, booked.opening_stock, moves, booked.refused, booked.quantity_mismatches)
 
-    def book(self, ticket: Ticket, number: int) -> None:
-        """Book a train whole. One that no single channel can serve goes in parts, each a move of its own."""
-        train = self._trains[ticket.train_index]
-        stacks = train.stacks
-        channel = self._channel_for(train, len(stacks), ticket.due_ms)
-        if channel is not None:
-            self._add_move(ticket, number, channel, stacks)
-        elif refusal := self._refusal(train, ticket.due_ms):
-            self.plan.refused[train.id] = refusal
-        else:
-            size = len(stacks) - 1
-            while stacks:
-                size = min(size, len(stacks))
-                if channel := self._channel_for(train, size, ticket.due_ms):
-                    self._add_move(ticket, number, channel, stacks[:size])
-                    stacks = stacks[size:]
-                else:
-                    size -= 1
 
-    def _can_serve(self, channel: Channel, train: Train) -> int:
-        """How many of the train's stacks the channel could take or give."""
-        if train.operation == "store":
-            return self.ledger.room(channel, train.sku)
-        return len(channel.stacks) if channel.sku == train.sku else 0
-
-    def _channel_for(self, train: Train, stacks: int, moment: int) -> Channel | None:
-        if None not in train.position:
-            channel = self.ledger.channels[train.position]
-            in_reach = moment < channel.unreachable.lost_at
-            return channel if in_reach and self._can_serve(channel, train) >= stacks else None
-        if train.operation == "store":
-            return self._storage.choose(train.sku, stacks, train.position, moment)
-        return self._retrieval.choose(train, stacks, moment)
-
-    def _refusal(self, train: Train, moment: int) -> Refusal | None:
-        """Why the train cannot be served even in parts."""
-        ledger, needed, storing = self.ledger, len(train.stacks), train.operation == "store"
-        if None not in train.position:
-            channels = [ledger.channels[train.position]]
-        elif storing:
-            empty = (one for tiers in ledger.aisles.values() for tier in tiers for one in tier.empty)
-            channels = [*ledger.with_room[train.sku], *empty]
-        else:
-            channels = ledger.channels_of(train.sku)
-        channels = [one for one in channels if self._can_serve(one, train) and one.matches(train.position)]
-        lost = [one for one in channels if one.unreachable.lost_at <= moment]
-        out_of_reach = sum(self._can_serve(one, train) for one in lost)
-        in_reach = sum(self._can_serve(one, train) for one in channels) - out_of_reach
-        if in_reach >= needed:
-            return None
-        if in_reach + out_of_reach >= needed and not (storing and None in train.position):
-            return Refusal.out_of_reach(train, self._faults.why_lost(lost[0].position, moment))
-        where, sku = str(train.position) or "the rack", quoted(train.sku)
-        if storing:
-            return Refusal(
-                "rack_full", f"{where} has room in reach for {in_reach} of {needed} stacks of {sku}"
-            )
-        return Refusal(
-            "missing_stock", f"{where} holds {in_reach + out_of_reach} of {needed} stacks of {sku}"
-        )
-
-    def _add_move(self, ticket: Ticket, number: int, channel: Channel, ordered: tuple[int, ...]) -> None:
-        train, before = self._trains[ticket.train_index], len(channel.stacks)
-        if ticket.is_retrieval:
-            slots = range(before - len(ordered), before)
-            tires = 0
-            for found, asked in zip(self.ledger.take(channel, len(ordered)), ordered, strict=True):
-                tires += found or asked or 1
-                self.plan.quantity_mismatches += bool(found and asked and found != asked)
-            channel.last_retrieved = ticket.due_ms
-        else:
-            slots = range(before, before + len(ordered))
-            self.ledger.put(channel, train.sku, ordered)
-            tires = sum(tires or 1 for tires in ordered)
-            channel.last_stored = ticket.due_ms
-        self.ledger.add_work(channel.tier, ticket.due_ms, len(ordered))
-        move = Move(
-            train=train,
-            ticket=number,
-            due_ms=ticket.due_ms,
-            channel=channel,
-            stacks=ordered,
-            slots=slots,
-            tires=tires,
-            satellite_ms=self._satellite.work_ms(
-                train.operation, slots, self._shares[ticket.train_index], channel.position
-            ),
-            label=ticket.label,
-        )
-        self.plan.moves.append(move)
+def _booked(
+    site: SbsrsSite, workload: SbsrsWorkload, seed: int, book_all: Callable[[Booker], None]
+) -> Booked:
+    """The last bookings serve again where only the label rule, the belt or the machines' scatter differ."""
+    policy = site.policy
+    key = (
+        site.model_dump_json(exclude={"policy", "belt"}),
+        policy.storage,
+        policy.settle_s,
+        policy.storage == "random" and seed,
+    )
+    if (booked := workload.booked.get(key)) is None:
+        workload.booked.clear()
+        book_all(booker := Booker(site, workload, seed))
+        booked = workload.booked[key] = booker.booked
+    return cast(Booked, booked)

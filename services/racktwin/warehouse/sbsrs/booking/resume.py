@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from racktwin.warehouse.engine.clock import NEVER, ms
-from racktwin.warehouse.sbsrs.booking.plan import Booker, Plan
-from racktwin.warehouse.sbsrs.booking.scatter import scatter
+from racktwin.warehouse.sbsrs.booking.booker import Booker, Booking
+from racktwin.warehouse.sbsrs.booking.plan import Plan, plan_of
 from racktwin.warehouse.sbsrs.booking.tickets import Ticket, tickets
 from racktwin.warehouse.sbsrs.move import Move
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -21,35 +21,39 @@ def book_from(start: Snapshot, site: SbsrsSite, workload: SbsrsWorkload, seed: S
     """A real plant need not have kept to our tickets, so what it has begun is honoured before them."""
     trains = workload.trains
     progress = _one_train_a_machine(trains, start)
-    booker, open_tickets = Booker(site, workload, seed), []
+    open_tickets = []
     for ticket in tickets(site, trains):
         stage = progress[ticket.train_index].stage
         if ticket.label is not None and stage >= Stage.LIFT_DOWN_CALLED:
             ticket.label.cleared = True
         if stage not in FINISHED:
             open_tickets.append(ticket)
-    plan = booker.plan
-    plan.trains = [train for train, its in zip(trains, progress, strict=True) if its.stage not in FINISHED]
 
     def is_off_the_shuttle(numbered: tuple[int, Ticket]) -> bool:
         return JOB_AT.get(progress[numbered[1].train_index].stage, ("",))[0] != "shuttle"
 
-    # Whatever a shuttle is at now is next in its channel.
-    for number, ticket in sorted(enumerate(_in_line(open_tickets, trains, progress)), key=is_off_the_shuttle):
-        train, its, before = trains[ticket.train_index], progress[ticket.train_index], len(plan.moves)
-        ticket = ticket._replace(due_ms=max(ticket.due_ms, start.now_ms))
-        if its.stage >= Stage.FETCHED:
-            channel = booker.ledger.channels[train.position]
-            plan.moves.append(
-                Move(
-                    train, number, ticket.due_ms, channel, train.stacks, range(0), its.tires, 0, ticket.label
+    def book_all(booker: Booker) -> None:
+        # Whatever a shuttle is at now is next in its channel.
+        in_line = enumerate(_in_line(open_tickets, trains, progress))
+        for number, ticket in sorted(in_line, key=is_off_the_shuttle):
+            index, due_ms = ticket.train_index, max(ticket.due_ms, start.now_ms)
+            if progress[index].stage >= Stage.FETCHED:
+                channel, stacks = booker.ledger.channels[trains[index].position], trains[index].stacks
+                booker.booked.bookings.append(
+                    Booking(index, number, due_ms, channel, stacks, range(0), progress[index].tires)
                 )
-            )
-        else:
-            booker.book(ticket, number)
-        if its.stage is not Stage.RELEASED and len(plan.moves) > before:
-            _carry_on(plan.moves[before], its)
-    scatter(site, plan.moves, seed)
+            else:
+                booker.book(ticket._replace(due_ms=due_ms), number)
+
+    plan = plan_of(site, workload, seed, open_tickets, book_all)
+    plan.trains = [train for train, its in zip(trains, progress, strict=True) if its.stage not in FINISHED]
+    begun = {
+        train.id: its for train, its in zip(trains, progress, strict=True) if its.stage is not Stage.RELEASED
+    }
+    for move in plan.moves:
+        # Of a train that goes in parts, the first is the one under way.
+        if its := begun.pop(move.train.id, None):
+            _carry_on(move, its)
     _free_trains_fetched_out_of_turn(plan.moves)
     _restore_overlap_stacks(plan.moves, start, ms(site.workload.shipment_gap_s))
     return plan

@@ -22,14 +22,14 @@ class StorageChoice:
         ]
         self._tiers = [tier for tiers in ledger.aisles.values() for tier in tiers]
         self._last_turn = dict.fromkeys(ledger.aisles, 0)
-        self._turn = 0
+        self._turn = self._now_ms = 0
         rack, lift, shuttle = site.rack, site.drive("lift"), site.drive("shuttle")
         self._lift_s = [lift.loaded_s((tier - 1) * rack.tier_pitch_m) for tier in range(1, rack.tiers + 1)]
         self._shuttle_s = [shuttle.loaded_s(n * rack.channel_pitch_m) for n in range(rack.channels + 1)]
 
     def choose(self, sku: str, stacks: int, wanted: Position, moment: int) -> Channel | None:
         """A channel in reach with room for all the stacks, and a calm one if there is any."""
-        ledger = self._ledger
+        ledger, self._now_ms = self._ledger, moment
 
         def possible(channel: Channel) -> bool:
             return (
@@ -52,10 +52,9 @@ class StorageChoice:
     def _begun(self, sku: str, usable: Usable) -> list[Channel]:
         return [channel for channel in self._ledger.with_room[sku] if usable(channel)]
 
-    @staticmethod
-    def _nearest_empty(tiers: list[Tier], usable: Usable) -> Iterator[Channel]:
+    def _nearest_empty(self, tiers: list[Tier], usable: Usable) -> Iterator[Channel]:
         for tier in tiers:
-            if channel := next(filter(usable, tier.empty), None):
+            if self._now_ms < tier.lost_at and (channel := next(filter(usable, tier.empty), None)):
                 yield channel
 
     def _at_random(self, sku: str, usable: Usable) -> Channel | None:
