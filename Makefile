@@ -94,6 +94,7 @@ bench: $(READY)
 	$(BIN)/python -m tools.studies.timed $(if $(DATA),--pallets $(DATA)/pallets)
 	$(BIN)/python -m tools.studies.advice
 	$(BIN)/python -m tools.benchmarks.live
+	$(BIN)/python -m tools.benchmarks.answers $(if $(DATA),--data $(DATA))
 
 $(VENV)/kafka/.fetched: tools/kafka/pom.xml | $(READY)
 	rm -rf $(@D)

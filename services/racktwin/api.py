@@ -16,7 +16,8 @@ from racktwin.recommendation.headroom import Headroom, headroom_of
 from racktwin.recommendation.prospects import with_prospect
 from racktwin.recommendation.ranking import default_replications, rank
 from racktwin.simulation.jobs import Job, check_repeats, pack
-from racktwin.simulation.pool import Progress, run_jobs
+from racktwin.simulation.pool import Progress, Runner, run_jobs
+from racktwin.simulation.settling import is_settled, rounds
 from racktwin.simulation.sweep import combinations, jobs_for, sweep_of
 from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -95,9 +96,9 @@ def recommend(
     chosen = file.site(settings)
     workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
-    run_all = partial(run_jobs, workers=workers, progress=progress, dask=dask)
     prospects = system_for(chosen.kind).prospects(chosen, workload)
-    runs = _alternatives(chosen, workload, seed, replications, run_all, prospects)
+    with Runner(workers, progress, dask) as runner:
+        runs = _alternatives(chosen, workload, seed, replications, runner.run, prospects)
     result = rank(chosen, {name: runs[name] for name in runs if name not in prospects}, seed)
     for name in prospects:
         result = with_prospect(chosen, result, name, runs)
@@ -124,10 +125,7 @@ def headroom(
     tables = file.tables(chosen, _paths(orders), _path(inventory))
     if tables.orders is None:
         raise InputError(f"{file.source}: headroom needs an order file to grow. Pass --orders.")
-    run_all = partial(run_jobs, workers=workers, progress=progress)
-    advised = rank(
-        chosen, _alternatives(chosen, file.workload_of(chosen, tables), seed, replications, run_all), seed
-    )
+    runner = Runner(workers, progress)
     sample, today = first_days(tables.orders, _ROWS_FOR_A_FLIP), chosen.workload.demand_factor
 
     def at(factor: float) -> Site:
@@ -141,13 +139,16 @@ def headroom(
         repeats = min(advised.replications, _REPLICATIONS_FOR_A_FLIP)
         try:
             workload = file.workload_of(at(factor), tables._replace(orders=sample))
-            runs = _alternatives(at(factor), workload, seed, repeats, run_all, detail=False)
+            runs = _alternatives(at(factor), workload, seed, repeats, runner.run, detail=False)
         except InputError:
             return advised.recommended
         return rank(at(factor), runs, seed, current=advised.recommended).recommended
 
     most = min(MAX_DEMAND_FACTOR, _MOST_GROWN_ROWS / len(tables.orders)) / today
-    result = headroom_of(chosen, advised, run_at, advice_at, most)
+    with runner:
+        runs = _alternatives(chosen, file.workload_of(chosen, tables), seed, replications, runner.run)
+        advised = rank(chosen, runs, seed)
+        result = headroom_of(chosen, advised, run_at, advice_at, most)
     if len(sample) < len(tables.orders) and result.steps:
         result.notes.append(
             f"Where the advice changes was searched on the file's first days, {len(sample):,} rows."
@@ -253,17 +254,20 @@ def _alternatives(
 ) -> dict[str, list[Run]]:
     system, packed = system_for(site.kind), pack(workload)
     decision = system.decision(site)
-    repeats = replications or system.replications(site, workload) or default_replications(len(workload))
-    counts = dict.fromkeys(decision.alternatives, repeats) | dict.fromkeys(
-        prospects, min(repeats, FEWEST_RUNS)
-    )
-    jobs = [
-        Job(decision.applied(site, name), packed, seed, replication, detail=detail and replication == 0)
-        for name, count in counts.items()
-        for replication in range(count)
-    ]
-    runs = iter(run_all(jobs))
-    return {name: [next(runs) for _ in range(count)] for name, count in counts.items()}
+    most = replications or system.replications(site, workload) or default_replications(len(workload))
+    counts = dict.fromkeys(prospects, min(most, FEWEST_RUNS)) | dict.fromkeys(decision.alternatives, most)
+    runs: dict[str, list[Run]] = {name: [] for name in (*decision.alternatives, *prospects)}
+    compared = {name: runs[name] for name in decision.alternatives}
+    settled = None if replications else partial(is_settled, site, decision, compared, is_own=True)
+    for numbers in rounds(most, settled):
+        wanted = [(name, number) for name, count in counts.items() for number in numbers if number < count]
+        jobs = [
+            Job(decision.applied(site, name), packed, seed, number, detail=detail and number == 0)
+            for name, number in wanted
+        ]
+        for (name, _), run in zip(wanted, run_all(jobs), strict=True):
+            runs[name].append(run)
+    return runs
 
 
 def _read(

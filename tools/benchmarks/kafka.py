@@ -30,7 +30,7 @@ def main() -> None:
                 urls = {"mqtt_url": f"mqtt://127.0.0.1:{port}", "kafka_url": kafka_url}
                 settings = Settings.model_construct(data=folder / streams).model_copy(update=urls)
                 with Stack(on_free_ports(settings), [site]) as stack:
-                    bench = Bench(stack, port)
+                    bench = Bench(stack.settings, port)
                     bench.burst(packets_of(said[:morning], 0))
                     # Also waits out the plan that the first orders set off.
                     bench.recommendation_s()

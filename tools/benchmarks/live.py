@@ -50,10 +50,10 @@ def packets_of(said: Sequence[Said], day: int) -> list[bytes]:
 
 
 class Bench:
-    def __init__(self, stack: Stack, port: int) -> None:
-        self._stack = stack
+    def __init__(self, settings: Settings, port: int) -> None:
+        self._settings = settings
         self._publisher = Publisher(port)
-        self._sync = SyncServiceStub(channel_to(stack.settings, "sync"))
+        self._sync = SyncServiceStub(channel_to(settings, "sync"))
         self.sent = 0
 
     def burst(self, packets: Sequence[bytes]) -> float:
@@ -95,7 +95,7 @@ class Bench:
         return [1000 * (seen - sent) for sent, seen in zip(sent_at, seen_at, strict=True)]
 
     def recommendation_s(self) -> float:
-        adviser = RecommendationServiceStub(channel_to(self._stack.settings, "recommendation"))
+        adviser = RecommendationServiceStub(channel_to(self._settings, "recommendation"))
         times = []
         for _ in range(4):
             start = time.perf_counter()
@@ -104,10 +104,10 @@ class Bench:
         # The first may have queued behind a plan that the service began by itself.
         return statistics.median(times[1:])
 
-    def memory_mb(self) -> dict[str, float]:
-        processes = {name: self._stack.children[name].process for name in ("ingestion", "sync", "valkey")}
+    def memory_mb(self, stack: Stack) -> dict[str, float]:
+        processes = {name: stack.children[name].process for name in ("ingestion", "sync", "valkey")}
         sizes = {name: psutil.Process(one.pid).memory_info().rss for name, one in processes.items() if one}
-        with store.connect(self._stack.settings) as redis:
+        with store.connect(self._settings) as redis:
             filling = sum(
                 cast(int, redis.memory_usage(store.key("tire-hub", name), 0)) for name in _STILL_FILLING
             )
@@ -136,7 +136,7 @@ def through_the_embedded_broker(targets: Targets) -> None:
     with tempfile.TemporaryDirectory() as name:
         site, said, morning = example_day(Path(name))
         with Stack(on_free_ports(Settings.model_construct(data=Path(name) / "data")), [site]) as stack:
-            bench = Bench(stack, int(stack.settings.broker_address.rpartition(":")[2]))
+            bench = Bench(stack.settings, int(stack.settings.broker_address.rpartition(":")[2]))
             bench.burst(packets_of(said[:morning], 0))
             delays, before = first_day(bench, said, morning), bench.sent
             elapsed = sum(bench.burst(packets_of(said, day)) for day in range(1, 4))
@@ -153,7 +153,7 @@ def through_mosquitto(targets: Targets, wanted: int) -> None:
         baseline = bare_rate(port, [packet for day in range(3) for packet in packets_of(said, day)])
         settings = Settings.model_construct(data=Path(name) / "data", mqtt_url=f"mqtt://127.0.0.1:{port}")
         with Stack(on_free_ports(settings), [site]) as stack:
-            bench = Bench(stack, port)
+            bench = Bench(stack.settings, port)
             bench.burst(packets_of(said[:morning], 0))
             targets.at_most("A recommendation, 3 x 10 runs of 12 hours", bench.recommendation_s(), 5, "s")
             delays = first_day(bench, said, morning)
@@ -163,14 +163,14 @@ def through_mosquitto(targets: Targets, wanted: int) -> None:
             for day in count(1):
                 elapsed += bench.burst(packets_of(said, day))
                 if not settled and bench.sent >= 0.6 * wanted:
-                    settled = bench.memory_mb()
+                    settled = bench.memory_mb(stack)
                 if bench.sent >= wanted:
                     break
             rate = (bench.sent - before) / elapsed
             targets.show("Bare paho subscriber", baseline, "messages/s")
             targets.show(f"MQTT to Redis state, over {bench.sent:,} events", rate, "events/s")
             targets.at_least("The pipeline over the bare subscriber", rate / baseline, 0.25)
-            for process, size in bench.memory_mb().items():
+            for process, size in bench.memory_mb(stack).items():
                 targets.at_most(
                     f"Memory of {process} ({size:.0f} MB) over that at 60%", size / settled[process], 1.1
                 )

@@ -16,7 +16,7 @@ ALL_RULES = ["ob2", "belt", "sorter", "timed", "per_shipment"]
 
 
 def figures(site: Path, settings: dict[str, Any], **options: Any) -> dict[str, Kpis]:
-    result = racktwin.recommend(site, settings=settings, **options)
+    result = racktwin.recommend(site, settings=settings, **{"replications": 10, **options})
     print(f"  advised: {result.recommended}", *(note for note in result.notes if "'timed'" in note))
     for one in sorted(result.alternatives, key=lambda one: ALL_RULES.index(one.name)):
         kpis, extra = one.kpis, one.versus_recommended["cost"]

@@ -68,7 +68,7 @@ def recommend(
     set_: Set = None,
     seed: Seed = 0,
     replications: Annotated[
-        int | None, Option(metavar="N", help="Runs of each alternative. [default: 10; fewer for long files]")
+        int | None, Option(metavar="N", help="Runs of each alternative. [default: until settled, 10 at most]")
     ] = None,
     workers: Workers = None,
     dask: Dask = None,

@@ -132,6 +132,7 @@ class Adviser:
             scenario,
             replications or site.live.replications,
             deadline_s(context, _PLAN_WITHIN_S),
+            until_settled=not replications,
         )
         if context is not None and not context.add_callback(call.cancel):
             call.cancel()

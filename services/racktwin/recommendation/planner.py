@@ -35,10 +35,15 @@ def start_runs(
     timeout_s: float,
     *,
     baseline: bool = False,
+    until_settled: bool = False,
 ) -> Any:
     """The call, so that it can be cancelled."""
     request = api.SweepRequest(
-        scenario=scenario, alternatives=True, baseline=baseline, replications=replications
+        scenario=scenario,
+        alternatives=True,
+        baseline=baseline,
+        replications=replications,
+        until_settled=until_settled,
     )
     return simulation.Sweep(request, timeout=timeout_s)
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import as_completed
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from racktwin.errors import InputError, quoted
 
@@ -17,6 +17,7 @@ Progress = Callable[[int, int], None]
 """Told how many runs are done, and of how many."""
 
 
+T = TypeVar("T")
 ResultT = TypeVar("ResultT", covariant=True)
 
 
@@ -77,28 +78,49 @@ def _serve_only(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+class Runner:
+    """Runs batch after batch on the same workers, which are started when a batch first needs them."""
+
+    def __init__(
+        self, workers: int | None = None, progress: Progress | None = None, dask: str | None = None
+    ) -> None:
+        self._workers = worker_count(workers)
+        self._report = progress or (lambda done, total: None)
+        self._dask = dask
+        self._pool: Any = None
+        self._done = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+
+    def run(self, jobs: Sequence[Runnable[ResultT]]) -> list[ResultT]:
+        """The runs in the order of their jobs. A job carries its own seed, so workers change only the speed."""
+        workers, total = min(self._workers, len(jobs)), self._done + len(jobs)
+        self._report(self._done, total)
+        if self._pool is None and (self._dask or workers > 1):
+            self._pool = DaskPool(self._dask) if self._dask else start_pool(workers)
+        if self._pool is None:
+            return [self._counted(job.run(), total) for job in jobs]
+        futures = [self._pool.submit(job.run) for job in jobs]
+        for future in as_completed(futures):
+            self._counted(future.result(), total)
+        return [future.result() for future in futures]
+
+    def _counted(self, result: T, total: int) -> T:
+        self._done += 1
+        self._report(self._done, total)
+        return result
+
+
 def run_jobs(
     jobs: Sequence[Runnable[ResultT]],
     workers: int | None = None,
     progress: Progress | None = None,
     dask: str | None = None,
 ) -> list[ResultT]:
-    """The runs in the order of their jobs. A job carries its own seed, so workers change only the speed."""
-    report = progress or (lambda done, total: None)
-    workers = min(worker_count(workers), len(jobs))
-    report(0, len(jobs))
-    if workers == 1 and not dask:
-        runs = []
-        for job in jobs:
-            runs.append(job.run())
-            report(len(runs), len(jobs))
-        return runs
-    pool = DaskPool(dask) if dask else start_pool(workers)
-    try:
-        futures = [pool.submit(job.run) for job in jobs]
-        for done, future in enumerate(as_completed(futures), 1):
-            future.result()
-            report(done, len(jobs))
-        return [future.result() for future in futures]
-    finally:
-        pool.shutdown(kill_workers=True)
+    with Runner(workers, progress, dask) as runner:
+        return runner.run(jobs)

@@ -1,7 +1,9 @@
 """The simulation service."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
+from itertools import chain, count
 
 import grpc
 from prometheus_client import Counter, Gauge
@@ -22,6 +24,7 @@ from racktwin.runtime.streams.port import CALIBRATIONS, FORECASTS, Streams
 from racktwin.simulation.jobs import Job, check_repeats
 from racktwin.simulation.pool import worker_count
 from racktwin.simulation.scenarios import Source, source_of
+from racktwin.simulation.settling import is_settled, rounds
 from racktwin.simulation.shared_pool import SharedPool
 from racktwin.simulation.sweep import combinations, jobs_for, sweep_of
 from racktwin.v1 import simulation_pb2 as api
@@ -113,7 +116,8 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             raise InputError("A key is varied twice.")
         if vary and request.alternatives:
             raise InputError("Expected vary or alternatives, not both.")
-        grid, names, runs = [] if request.alternatives else combinations(vary, replications), [], []
+        grid, names = [] if request.alternatives else combinations(vary, replications), []
+        settled: Callable[[], bool] | None = None
         with self._pool.admitted(), self._calls.track_inprogress():
             source = self._source(request.scenario, context)
             if request.alternatives:
@@ -128,21 +132,22 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             if names and request.baseline and (unchanged := source.unchanged):
                 jobs += jobs_for([unchanged.site({})], unchanged.workload, seed, replications)
                 grid.append({})
-            yield api.SweepResponse(progress=api.Progress(done=0, total=len(jobs)))
-            for run in self._run(jobs, context):
-                runs.append(run)
-                yield api.SweepResponse(progress=api.Progress(done=len(runs), total=len(jobs)))
-        sweep = sweep_of(grid, runs, () if names else decision_of(jobs[0].site).objectives, seed)
+            runs: list[list[ModelRun]] = [[] for _ in grid]
+            if names and request.until_settled:
+                compared = dict(zip(names, runs, strict=False))
+                settled = partial(is_settled, source.site({}), decision, compared, is_own=not source.start)
+            yield from self._replicate(jobs, runs, rounds(replications, settled), context)
+        sweep = sweep_of(
+            grid, list(chain(*runs)), () if names else decision_of(jobs[0].site).objectives, seed
+        )
         for place, point in enumerate(sweep.runs):
-            own = [
-                struct_of(flat(run.kpis)) for run in runs[place * replications : (place + 1) * replications]
-            ]
+            own = [struct_of(flat(run.kpis)) for run in runs[place]]
             message = api.SweepPoint(
                 settings=struct_of(point.settings), kpis=struct_of(point.kpis), replications=own
             )
             if place < len(names):
                 message.alternative = names[place]
-                message.plan.update(runs[place * replications].plan)
+                message.plan.update(runs[place][0].plan)
             yield api.SweepResponse(point=message)
         start_ms = source.start.state.summary.time_ms if source.start else 0
         slopes = [struct_of(asdict(slope)) for slope in sweep.slopes]
@@ -165,6 +170,22 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
         return source_of(
             scenario, self.sites, _LiveTwin(self._sync, self._streams, deadline_s(context, _STATE_WITHIN_S))
         )
+
+    def _replicate(
+        self,
+        jobs: Sequence[Job],
+        runs: Sequence[list[ModelRun]],
+        batches: Iterable[range],
+        context: grpc.ServicerContext,
+    ) -> Iterator[api.SweepResponse]:
+        """`jobs` has each point's replications, one point after another. Its runs are added to `runs`."""
+        each, done = len(jobs) // len(runs), count()
+        yield api.SweepResponse(progress=api.Progress(done=next(done), total=len(jobs)))
+        for numbers in batches:
+            places = [place for place, job in enumerate(jobs) if job.replication in numbers]
+            for place, run in zip(places, self._run([jobs[place] for place in places], context), strict=True):
+                runs[place // each].append(run)
+                yield api.SweepResponse(progress=api.Progress(done=next(done), total=len(jobs)))
 
     def _run(self, jobs: Sequence[Job], context: grpc.ServicerContext) -> Iterator[ModelRun]:
         for run in self._pool.run(jobs, lambda: context.is_active() and not self.stop.is_set()):

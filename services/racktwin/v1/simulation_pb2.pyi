@@ -334,12 +334,15 @@ class SweepRequest(_message.Message):
     REPLICATIONS_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
     BASELINE_FIELD_NUMBER: _builtins.int
+    UNTIL_SETTLED_FIELD_NUMBER: _builtins.int
     replications: _builtins.int
     """0 for one."""
     alternatives: _builtins.bool
     """In place of `vary`: the alternatives that a recommendation compares, each with its plan."""
     baseline: _builtins.bool
     """With `alternatives` and a live source: one more point, unnamed, for the plant as it is, with no change at all."""
+    until_settled: _builtins.bool
+    """With `alternatives`: `replications` is the most, and the runs end once more could not change the advice."""
     @_builtins.property
     def scenario(self) -> Global___Scenario: ...
     @_builtins.property
@@ -352,10 +355,11 @@ class SweepRequest(_message.Message):
         replications: _builtins.int = ...,
         alternatives: _builtins.bool = ...,
         baseline: _builtins.bool = ...,
+        until_settled: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "baseline", b"baseline", "replications", b"replications", "scenario", b"scenario", "vary", b"vary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alternatives", b"alternatives", "baseline", b"baseline", "replications", b"replications", "scenario", b"scenario", "until_settled", b"until_settled", "vary", b"vary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

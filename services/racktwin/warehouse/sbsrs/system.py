@@ -21,6 +21,7 @@ from racktwin.warehouse.sbsrs.pick_history import expected_picks
 from racktwin.warehouse.sbsrs.pictures import rack_heatmap, timeline
 from racktwin.warehouse.sbsrs.planning.margin import slower_belt_note
 from racktwin.warehouse.sbsrs.planning.planned import plan_tables, planned
+from racktwin.warehouse.sbsrs.planning.trial import days_in
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.sbsrs.plant.running import run_plant
 from racktwin.warehouse.sbsrs.policy import PLAN_KEYS
@@ -31,10 +32,13 @@ from racktwin.warehouse.sbsrs.starter import starter
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
 from racktwin.warehouse.tables.growth import lacking
 from racktwin.warehouse.vocabulary.decision import Decision
+from racktwin.warehouse.vocabulary.periods import FEWEST
 from racktwin.warehouse.vocabulary.run import Record, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
+
+_LONG_TRAINS = 20_000
 
 
 class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
@@ -74,6 +78,11 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
     def prospects(self, site: SbsrsSite, workload: SbsrsWorkload) -> list[str]:
         has_labels = site.workload.sequential_share or any(train.label for train in workload.trains)
         return ["timed"] if has_labels and not site.policy.can_run("timed") else []
+
+    def replications(self, site: SbsrsSite, workload: SbsrsWorkload) -> int | None:
+        """Every draw is one train's own, so the days of a long file are its replications."""
+        is_long = len(workload) >= _LONG_TRAINS and site.advice.orders != "to_run"
+        return 1 if is_long and days_in(site, workload) >= FEWEST else None
 
     def starter(self, site: SbsrsSite, tables: Tables) -> list[Entry]:
         return starter(site, tables)
