@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -10,6 +12,8 @@ settings.load_profile("seeded")
 pytest.register_assert_rewrite(
     "tests.kinds", "tests.mirror_contract", "tests.live", "tests.servers", "tests.stream_contract"
 )
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests end with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

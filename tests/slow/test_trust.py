@@ -220,7 +220,7 @@ def test_a_poll_of_the_newest_dead_letters_does_not_read_them_all(live):
     for number in range(200):
         live.publish(f"opc/{number}", b"?" * 50_000)
     eventually(lambda: newest() == ["opc/198", "opc/199"])
-    assert_shown_everywhere(live, "stamps", "dead_letters", "not JSON")
+    assert_shown_everywhere(live, "stamps", "dead_letters", "neither JSON nor")
     with store.connect(live.settings) as redis:
         assert redis.xlen(store.key("stamps", DEAD_LETTERS)) == 200
         before = redis.info("stats")["total_net_output_bytes"]
