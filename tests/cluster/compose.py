@@ -28,6 +28,11 @@ def program(name):
     return found
 
 
+def is_config(volume):
+    source, target = volume.split(":")[:2]
+    return source.startswith("./") and target not in ("/sites", "/inbox")
+
+
 class Cluster:
     def __init__(self, folder):
         self.folder, self.sites, self.secrets = folder, folder / "sites", folder / "secrets"
@@ -106,14 +111,8 @@ class Cluster:
         paths = {"/run/secrets": self.folder / name / "secrets"}
         for volume in COMPOSE["services"][name].get("volumes", []):
             source, target = volume.split(":")[:2]
-            is_config = source.startswith("./")
-            paths[target] = (
-                self.sites
-                if target == "/sites"
-                else self.folder / name / "config"
-                if is_config
-                else self.volume(source)
-            )
+            own = self.folder / name / "config" if is_config(volume) else self.volume(source)
+            paths[target] = self.sites if target == "/sites" else own
         return paths
 
     def _local(self, name, text):
@@ -136,7 +135,7 @@ class Cluster:
             )
         for volume in service.get("volumes", []):
             source, target = volume.split(":")[:2]
-            for file in (ROOT / source).iterdir() if source.startswith("./") and target != "/sites" else ():
+            for file in (ROOT / source).iterdir() if is_config(volume) else ():
                 # As root, Mosquitto would switch to a user who cannot read the test's folder.
                 root = "user root\n" if file.name == "mosquitto.conf" and os.geteuid() == 0 else ""
                 (paths[target] / file.name).write_text(self._local(name, file.read_text()) + root)

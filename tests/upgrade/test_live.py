@@ -92,12 +92,26 @@ def test_the_release_stopped_in_the_midst_of_its_work(day):
     assert {day.before.stored[site]["command"]["state"] for site in day.late} == {PENDING}
 
 
-@pytest.mark.parametrize("part", ["state", "past", "models", "demand", "forecast", "command"])
+@pytest.mark.parametrize("part", ["state", "past", "models", "demand", "command"])
 def test_what_was_stored_is_the_same(day, part):
     old, new = ({site: one[part] for site, one in each.stored.items()} for each in (day.before, day.after))
     assert any(old.values())
     assert_unbroken(changed_values(old, new))
     assert old == new
+
+
+def test_a_forecast_is_the_same_or_one_that_the_release_still_owed(day):
+    """The service rests after a forecast, so it may stop before it has made the newest cycle's."""
+
+    def cycle_of(answer):
+        forecast = answer["forecast"]
+        return int(forecast["time_ms"]) // (1000 * forecast["cycle_s"])
+
+    made = {site: one["forecast"] for site, one in day.before.stored.items() if one["forecast"]}
+    assert day.plants["hub"] in made
+    for site, old in made.items():
+        new = day.after.stored[site]["forecast"]
+        assert new == old or cycle_of(new) > cycle_of(old), site
 
 
 def test_the_calibrations_are_the_same_but_for_a_validation_without_cycle_times(day):
