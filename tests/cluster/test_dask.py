@@ -49,7 +49,8 @@ def test_two_workers_give_the_same_bytes_as_one_machine(address, example):
         )
         assert (there.returncode, there.stdout) == (0, here.stdout)
     counts = runs_by_worker(address)
-    assert (sum(counts), counts[0] > 0) == (11, True)
+    rules, replications, points = 4, 3, 2
+    assert (sum(counts), counts[0] > 0) == (rules * replications + points, True)
 
 
 def test_the_service_runs_its_sweeps_there(address, example, tmp_path):
