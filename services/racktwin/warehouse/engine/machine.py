@@ -5,24 +5,15 @@ from collections.abc import Generator
 from typing import Generic, TypeVar
 
 from simpy import Event
-from simpy.events import EventPriority
 
-from racktwin.warehouse.engine.environment import Environment
+from racktwin.warehouse.engine.environment import Due, Environment
 from racktwin.warehouse.engine.outages import NO_OUTAGES, Outages
 
 Job = TypeVar("Job")
 Steps = Generator[Event, None, None]
 
-_AFTER_NORMAL_EVENTS = EventPriority(2**20)
-
-
-class _Decision(Event):
-    """Fires once all else that happens in this instant has, so no choice hangs on the order of a tie."""
-
-    def take(self) -> "_Decision":
-        self._ok, self._value = True, None
-        self.env.schedule(self, _AFTER_NORMAL_EVENTS)
-        return self
+# A machine chooses once all else that happens in the instant has, so no choice hangs on the order of a tie.
+_LAST_TURN = 2**20
 
 
 class Machine(ABC, Generic[Job]):
@@ -38,7 +29,7 @@ class Machine(ABC, Generic[Job]):
         self.blocked_ms = 0
         self.waited_ms = 0
         self.distance_m = 0.0
-        self._asleep: _Decision | None = None
+        self._asleep: Due | None = None
         self.wake_at_changes_of(outages)
         env.process(self._work())
 
@@ -53,7 +44,7 @@ class Machine(ABC, Generic[Job]):
     def wake(self, _cause: Event | None = None) -> None:
         """Tell the machine that there may be a job for it."""
         if self._asleep is not None:
-            self._asleep.take()
+            self.env.fire(self._asleep, _LAST_TURN)
             self._asleep = None
 
     def wake_at_changes_of(self, outages: Outages) -> None:
@@ -69,8 +60,9 @@ class Machine(ABC, Generic[Job]):
                 self.jobs += 1
                 self.in_hand = None
             if env.peek() <= env.now:
-                yield _Decision(env).take()
+                yield env.until(env.now, _LAST_TURN)
             while (job := self.choose()) is None:
-                self._asleep = _Decision(env)
+                self._asleep = Due()
+                self._asleep.callbacks = []
                 yield self._asleep
             self.in_hand = job

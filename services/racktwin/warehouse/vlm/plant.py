@@ -73,7 +73,7 @@ class Plant:
 
     def run(self) -> None:
         self.begin()
-        self.env.run()
+        self.env.run_out()
 
     def carrying_ms(self, tray: int, bay: int) -> int:
         """Pick a tray up, take it between its slot and the bay, and put it down."""

@@ -83,7 +83,7 @@ class SimulatedShift(ABC):
     def until(self, moment_ms: int) -> list[Task]:
         """Every task is told once: by the time it starts, or sooner."""
         if moment_ms == NEVER:
-            self._env.run()
+            self._env.run_out()
         else:
             self._env.run_through(moment_ms)
         return self._news()

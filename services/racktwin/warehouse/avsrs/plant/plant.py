@@ -38,7 +38,7 @@ class Plant:
 
     def run(self) -> "Plant":
         self.env.process(self._let_in())
-        self.env.run()
+        self.env.run_out()
         if any(shuttle.requests or shuttle.bay_in.loads for shuttle in self.shuttles.values()):
             raise RuntimeError("The AVS/RS model stopped with moves undone. Please report this as a bug.")
         return self

@@ -58,7 +58,7 @@ class Picking:
         self._run()
 
     def _run(self) -> None:
-        self.floor.env.run()
+        self.floor.env.run_out()
         self._charge_energy()
 
     def makespan_s(self) -> float:

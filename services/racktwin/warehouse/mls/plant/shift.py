@@ -41,7 +41,7 @@ class Shift:
                 number += 1
                 outcome = self.outcomes[len(self.outcomes)] = Outcome(f"{name}-{number}", ms(time_s))
                 floor.env.at(outcome.release_ms, partial(order, outcome, random))
-        floor.env.run()
+        floor.env.run_out()
 
     def _store(self, outcome: Outcome, random: Random, _: object) -> None:
         totes = self.floor.site.totes

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from simpy import Timeout
+from simpy import Event
 
 from racktwin.warehouse.engine.buffer import Buffer
 from racktwin.warehouse.engine.clock import ms
@@ -37,13 +37,13 @@ class Handler(Machine[Move]):
             if leaving is not None:
                 leaving.remove(move)
 
-    def busy_until(self, moment: int) -> Timeout | None:
+    def busy_until(self, moment: int) -> Event | None:
         """The event to wait for, unless the moment has passed."""
         remaining = moment - self.env.now
         if remaining <= 0:
             return None
         self.busy_ms += remaining
-        return Timeout(self.env, remaining)
+        return self.env.until(moment)
 
     def wait_for_room(self, buffer: Buffer[Move]) -> Steps:
         since = self.env.now

@@ -31,7 +31,7 @@ class Plant:
 
     def run(self) -> None:
         """Run until nothing is left to happen."""
-        self.env.run()
+        self.env.run_out()
 
     def aisle_for(self, move: Move) -> Aisle:
         return self.aisles[move.channel.tier.aisle - 1]
@@ -42,7 +42,7 @@ class Plant:
     def _release(self, moves: list[Move]) -> Steps:
         for move in moves:
             if move.due_ms > self.env.now:
-                yield self.env.timeout(move.due_ms - self.env.now)
+                yield self.env.until(move.due_ms)
             if move.train.operation == "store":
                 self.aisle_for(move).infeed.receive(move)
             else:
