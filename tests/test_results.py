@@ -1,7 +1,7 @@
 """The promise that a result has each of its JSON keys as an attribute."""
 
 import json
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, is_dataclass, replace
 
 import pytest
 
@@ -9,7 +9,7 @@ import racktwin
 from racktwin.files.output import csv_bytes
 from racktwin.following.trains.emulation.log import photocell_log
 from racktwin.local.emulator.setup import emulated_plant
-from tests.kinds import small_site
+from tests.kinds import TASK_KINDS, small_site
 
 
 def validated(folder):
@@ -51,3 +51,10 @@ def test_every_json_key_is_an_attribute(tmp_path, name):
         attributes, default=lambda one: asdict(one) if is_dataclass(one) else one
     ) == json.dumps(content)
     assert content["reading"]["rows_read"] > 0
+
+
+@pytest.mark.parametrize("kind", ["sbsrs", *TASK_KINDS])
+def test_a_run_without_records_lacks_nothing_else(tmp_path, kind):
+    whole = racktwin.simulate(site := small_site(kind, tmp_path))
+    assert whole.records
+    assert racktwin.simulate(site, records=False) == replace(whole, records=[])

@@ -23,7 +23,7 @@ from racktwin.warehouse.registry import decision_of, system_for
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.tables.growth import first_days
 from racktwin.warehouse.vocabulary.results import Recommendation, Result, Sweep
-from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.run import Detail, Record, Run
 from racktwin.warehouse.vocabulary.site import MAX_DEMAND_FACTOR, Site
 from racktwin.warehouse.vocabulary.system import Workload
 
@@ -65,6 +65,7 @@ def simulate(
     settings: Settings | None = None,
     seed: int = 0,
     out: File | None = None,
+    records: bool = True,
 ) -> Run:
     """Run the site once. `settings` overrides site keys, as in `{"policy.completion_point": "belt"}`."""
     check_repeats(seed)
@@ -72,7 +73,7 @@ def simulate(
     chosen = file.site(settings)
     workload, reading = _read(file, chosen, orders, inventory)
     _prepare(out)
-    run = replace(Job(chosen, workload, seed, detail=True).run(), reading=reading)
+    run = replace(Job(chosen, workload, seed, detail=_detail(records, out)).run(), reading=reading)
     _report(chosen, run, out)
     return run
 
@@ -89,6 +90,7 @@ def recommend(
     dask: str | None = None,
     out: File | None = None,
     progress: Progress | None = None,
+    records: bool = True,
 ) -> Recommendation:
     """Run every alternative on the same random numbers, and rank them by the site's weights."""
     check_repeats(seed, 1 if replications is None else replications)
@@ -98,7 +100,9 @@ def recommend(
     _prepare(out)
     prospects = system_for(chosen.kind).prospects(chosen, workload)
     with Runner(workers, progress, dask) as runner:
-        runs = _alternatives(chosen, workload, seed, replications, runner.run, prospects)
+        runs = _alternatives(
+            chosen, workload, seed, replications, runner.run, prospects, detail=_detail(records, out)
+        )
     result = rank(chosen, {name: runs[name] for name in runs if name not in prospects}, seed)
     for name in prospects:
         result = with_prospect(chosen, result, name, runs)
@@ -250,7 +254,7 @@ def _alternatives(
     run_all: Callable[[Sequence[Job]], Sequence[Run]],
     prospects: Sequence[str] = (),
     *,
-    detail: bool = True,
+    detail: Detail = "without_records",
 ) -> dict[str, list[Run]]:
     system, packed = system_for(site.kind), pack(workload)
     decision = system.decision(site)
@@ -262,12 +266,16 @@ def _alternatives(
     for numbers in rounds(most, settled):
         wanted = [(name, number) for name, count in counts.items() for number in numbers if number < count]
         jobs = [
-            Job(decision.applied(site, name), packed, seed, number, detail=detail and number == 0)
+            Job(decision.applied(site, name), packed, seed, number, detail=number == 0 and detail)
             for name, number in wanted
         ]
         for (name, _), run in zip(wanted, run_all(jobs), strict=True):
             runs[name].append(run)
     return runs
+
+
+def _detail(records: bool, out: File | None) -> Detail:
+    return True if records or out is not None else "without_records"
 
 
 def _read(

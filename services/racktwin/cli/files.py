@@ -55,7 +55,13 @@ def simulate(
     """Run the site once."""
     settings = settings_from(set_)
     run = racktwin.simulate(
-        site, orders=all_orders(orders, more), inventory=inventory, settings=settings, seed=seed, out=out
+        site,
+        orders=all_orders(orders, more),
+        inventory=inventory,
+        settings=settings,
+        seed=seed,
+        out=out,
+        records=False,
     )
     _show(run, site, settings, out, json)
 
@@ -91,6 +97,7 @@ def recommend(
             dask=dask,
             out=out,
             progress=progress,
+            records=False,
         )
     _show(result, site, settings, out, json)
 

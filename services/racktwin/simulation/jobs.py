@@ -7,7 +7,7 @@ from functools import lru_cache
 from racktwin.errors import InputError
 from racktwin.warehouse.engine.memory import collector_paused
 from racktwin.warehouse.registry import system_for
-from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.run import Detail, Run
 from racktwin.warehouse.vocabulary.site import Site
 from racktwin.warehouse.vocabulary.system import Workload
 
@@ -39,7 +39,7 @@ class Job:
     workload: Workload | bytes
     seed: int
     replication: int = 0
-    detail: bool = False
+    detail: Detail = False
 
     @collector_paused()
     def run(self) -> Run:

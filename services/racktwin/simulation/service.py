@@ -91,7 +91,7 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             source = self._source(request.scenario, context)
             (job,) = jobs_for([source.site({})], source.workload, request.scenario.seed, 1)
             yield api.RunResponse(progress=api.Progress(done=0, total=1))
-            (run,) = self._run([replace(job, detail=True)], context)
+            (run,) = self._run([replace(job, detail=request.records or "without_records")], context)
         yield api.RunResponse(progress=api.Progress(done=1, total=1))
         result = api.RunResult(
             kpis=struct_of(run.kpis),
@@ -128,7 +128,10 @@ class SimulationService(Service, simulation_pb2_grpc.SimulationServiceServicer):
             if names:
                 site, start = jobs[0].site, source.start
                 has_plans = way_of(site).plans_need_detail and (not start or start.can_be_followed(site))
-                jobs = [replace(job, detail=has_plans and not job.replication) for job in jobs]
+                if has_plans:
+                    jobs = [
+                        job if job.replication else replace(job, detail="without_records") for job in jobs
+                    ]
             if names and request.baseline and (unchanged := source.unchanged):
                 jobs += jobs_for([unchanged.site({})], unchanged.workload, seed, replications)
                 grid.append({})

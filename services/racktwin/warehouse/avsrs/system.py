@@ -23,7 +23,7 @@ from racktwin.warehouse.avsrs.timings import Timings
 from racktwin.warehouse.avsrs.workload import AvsrsWorkload
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
-from racktwin.warehouse.vocabulary.run import Kpis, Run
+from racktwin.warehouse.vocabulary.run import Detail, Kpis, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
@@ -67,7 +67,9 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
     def workload(self, site: AvsrsSite, orders: Table | None, inventory: Table | None) -> AvsrsWorkload:
         return workload_from(site, orders, inventory)
 
-    def simulate(self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(
+        self, site: AvsrsSite, workload: AvsrsWorkload, seed: Sequence[int], *, detail: Detail
+    ) -> Run:
         plan = book(site, workload, seed)
         plant = Plant(site, plan).run()
         # Over a log, every fleet that keeps up has the log's own throughput.
@@ -81,7 +83,7 @@ class Avsrs(System[AvsrsSite, AvsrsWorkload]):
             kpis,
             unserved=list(map(unserved, plan.refusals)),
             notes=notes,
-            records=records_of(plan),
+            records=records_of(plan) if detail is True else [],
             heatmap=rack_heatmap(plant),
             timeline=timeline(timings),
             plots=plots_of(timings),

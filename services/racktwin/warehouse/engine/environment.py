@@ -46,7 +46,9 @@ class Environment(simpy.Environment):
         """Call `action` at `moment`, or at once if that has passed."""
         event = Due()
         event.callbacks = [action]
-        heappush(self._queue, (moment if moment > self._now else self._now, NORMAL + turn, next(self._eid), event))
+        heappush(
+            self._queue, (moment if moment > self._now else self._now, NORMAL + turn, next(self._eid), event)
+        )
 
     def fire(self, event: Due, turn: int) -> None:
         """Set off, in this instant, an event that is already waited for."""

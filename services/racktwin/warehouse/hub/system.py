@@ -23,7 +23,7 @@ from racktwin.warehouse.hub.wording import advice
 from racktwin.warehouse.hub.workload import HubWorkload
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
-from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.run import Detail, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
@@ -70,7 +70,7 @@ class Hub(System[HubSite, HubWorkload]):
     def workload(self, site: HubSite, orders: Table | None, inventory: Table | None) -> HubWorkload:
         return workload_from(site, orders, inventory)
 
-    def simulate(self, site: HubSite, workload: HubWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(self, site: HubSite, workload: HubWorkload, seed: Sequence[int], *, detail: Detail) -> Run:
         operation = Operation(site, workload, seed).run()
         ends = outcomes(operation)
         days = days_of(operation, ends)
@@ -82,7 +82,7 @@ class Hub(System[HubSite, HubWorkload]):
             kpis,
             ends.unserved,
             notes,
-            line_records(operation),
+            line_records(operation) if detail is True else [],
             plots=plots(operation, days),
             tables={
                 "Pick lists": pick_lists.table(operation),

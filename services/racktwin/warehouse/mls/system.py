@@ -23,7 +23,7 @@ from racktwin.warehouse.mls.workload import MlsWorkload
 from racktwin.warehouse.tables.order_lines import LINE_ID
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
-from racktwin.warehouse.vocabulary.run import Run
+from racktwin.warehouse.vocabulary.run import Detail, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
@@ -87,7 +87,7 @@ class Mls(System[MlsSite, MlsWorkload]):
     def replications(self, site: MlsSite, workload: MlsWorkload) -> int:
         return replications_for(len(workload))
 
-    def simulate(self, site: MlsSite, workload: MlsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(self, site: MlsSite, workload: MlsWorkload, seed: Sequence[int], *, detail: Detail) -> Run:
         if site.workload.mode == "shift":
             return _run_of(Shift(site, " ".join(map(str, seed))), [*workload.notes, _SHIFT], "Tasks", detail)
         done = picked(site, workload, seed)
@@ -121,14 +121,14 @@ class Mls(System[MlsSite, MlsWorkload]):
         return example(days, seed)
 
 
-def _run_of(plant: Plant, notes: list[str], noun: str, detail: bool) -> Run:
+def _run_of(plant: Plant, notes: list[str], noun: str, detail: Detail) -> Run:
     run = Run(kpis_of(plant), notes=notes)
     if not detail:
         return run
     return replace(
         run,
         unserved=unserved_of(plant.outcomes),
-        records=records_of(list(plant.outcomes.values())),
+        records=records_of(list(plant.outcomes.values())) if detail is True else [],
         heatmap=heatmap_of(plant),
         plots=[progress_of(plant.outcomes, noun)],
     )

@@ -33,7 +33,7 @@ from racktwin.warehouse.sbsrs.workload import SbsrsWorkload, Stock
 from racktwin.warehouse.tables.growth import lacking
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.periods import FEWEST
-from racktwin.warehouse.vocabulary.run import Record, Run
+from racktwin.warehouse.vocabulary.run import Detail, Record, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
@@ -123,7 +123,9 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
                 return f"the unstacker of aisle {aisle}"
         return super().machine_in_words(name)
 
-    def simulate(self, site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(
+        self, site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int], *, detail: Detail
+    ) -> Run:
         plans, workload = workload.plans, relabelled(site, workload)
         if site.policy.completion_point in PLAN_KEYS:
             if (key := (site.model_dump_json(), seed[0])) not in plans:
@@ -141,7 +143,7 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
             notes=workload.notes + notes,
             plan=site.policy.plan(),
             tables=plan_tables(site) if detail else {},
-            records=[end.record() for end in ends] if detail else [],
+            records=[end.record() for end in ends] if detail is True else [],
             heatmap=rack_heatmap(plant) if detail else None,
             timeline=timeline(ends) if detail else None,
         )

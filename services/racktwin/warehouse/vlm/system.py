@@ -20,7 +20,7 @@ from racktwin.warehouse.vlm.starter import starter
 from racktwin.warehouse.vlm.workload import Listed, VlmWorkload
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.results import Alternative
-from racktwin.warehouse.vocabulary.run import Kpis, Run
+from racktwin.warehouse.vocabulary.run import Detail, Kpis, Run
 from racktwin.warehouse.vocabulary.starter import Entry
 from racktwin.warehouse.vocabulary.system import Example, System
 from racktwin.warehouse.vocabulary.table import Table, Tables
@@ -65,7 +65,7 @@ class Vlm(System[VlmSite, VlmWorkload]):
     def workload(self, site: VlmSite, orders: Table | None, inventory: Table | None) -> VlmWorkload:
         return generated_from(site) if orders is None else listed_from(site, orders, inventory)
 
-    def simulate(self, site: VlmSite, workload: VlmWorkload, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(self, site: VlmSite, workload: VlmWorkload, seed: Sequence[int], *, detail: Detail) -> Run:
         if site.slotting.hold_out and isinstance(workload, Listed):
             workload = canonical(workload, keeps_the_listing=not site.policy.sequenced)
         outcome = outcome_of(site, workload, seed)
@@ -76,7 +76,7 @@ class Vlm(System[VlmSite, VlmWorkload]):
         return Run(
             kpis,
             notes=notes,
-            records=records_of(outcome, workload),
+            records=records_of(outcome, workload) if detail is True else [],
             plots=plots_of(outcome, kpis["cycle_time_s"]),
             tables=tables_of(outcome, workload),
             plan=plan_of(outcome, workload),

@@ -7,6 +7,8 @@ from racktwin.warehouse.vocabulary.periods import Periods
 
 Kpis = dict[str, Any]
 Record = dict[str, Any]
+Detail = bool | Literal["without_records"]
+"""Whether a run gives more than its KPIs. The records are half of a long run's memory."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from racktwin.warehouse.vocabulary.decision import Decision
 from racktwin.warehouse.vocabulary.mirror import Mirror
 from racktwin.warehouse.vocabulary.results import Alternative
-from racktwin.warehouse.vocabulary.run import Kpis, Record, Run
+from racktwin.warehouse.vocabulary.run import Detail, Kpis, Record, Run
 from racktwin.warehouse.vocabulary.section import FittedModel
 from racktwin.warehouse.vocabulary.site import SiteT
 from racktwin.warehouse.vocabulary.starter import Entry
@@ -60,7 +60,7 @@ class System(ABC, Generic[SiteT, WorkloadT]):
         """Check the tables against the site, and turn rows into tasks."""
 
     @abstractmethod
-    def simulate(self, site: SiteT, workload: WorkloadT, seed: Sequence[int], *, detail: bool) -> Run:
+    def simulate(self, site: SiteT, workload: WorkloadT, seed: Sequence[int], *, detail: Detail) -> Run:
         """Run once. Equal seeds give each task the same random numbers under every alternative."""
 
     @abstractmethod

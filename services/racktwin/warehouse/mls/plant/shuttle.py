@@ -62,7 +62,7 @@ class Shuttle(Machine[Batch]):
             approach_ms, handling_ms = ms(move_s + physics.fixed_s[mission.action]), ms(handling_s)
             if self._floor.log is not None:
                 self._floor.log += self._told(mission, approach_ms, handling_ms)
-            yield self.env.timeout(approach_ms + handling_ms)
+            yield self.env.until(self.env.now + approach_ms + handling_ms)
             self.busy_ms += approach_ms + handling_ms
             self.travel_s += move_s
             self.energy_j += move_j + per_kg * aboard_kg + physics.work(mission)[1]

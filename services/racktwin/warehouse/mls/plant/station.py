@@ -56,7 +56,7 @@ class Station(Machine[int]):
     def serve(self, job: int) -> Steps:
         env, times = self.env, self._floor.site.stations
         began_ms = env.now
-        yield env.timeout(ms(times.change_s))
+        yield env.until(began_ms + ms(times.change_s))
         while claim := self._desk.next_claim(job, self.number):
             units = 1 + times.piece_factor * (claim.pieces - 1)
             pick_ms = ms(times.pick_s * units * lognormal_factor(claim.luck, times.variation))
@@ -66,7 +66,7 @@ class Station(Machine[int]):
                     self._desk.completes_its_line(claim),
                 )
                 log.append(Task(self.name, "pick", *span, self.name, (), (claim.line.row,), finishes, units))
-            yield env.timeout(pick_ms)
+            yield env.until(env.now + pick_ms)
             self._desk.picked(claim)
         self.busy_ms += env.now - began_ms
         self._desk.send_on(job, self.number)
