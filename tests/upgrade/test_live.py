@@ -15,6 +15,9 @@ from tests.upgrade.day import Day, patiently
 from tests.upgrade.deployments import Cluster, OneMachine
 from tests.upgrade.versions import TODAY
 
+# The first test's time includes the whole morning.
+pytestmark = pytest.mark.timeout(900)
+
 PENDING = "COMMAND_STATE_PENDING"
 
 
