@@ -18,12 +18,12 @@ from tests.servers import eventually
 
 
 class Up:
-    def __init__(self, folder, site, wrapper=(), **settings):
+    def __init__(self, folder, site, wrapper=(), options=(), **settings):
         self.data = folder / "data"
         self.settings = on_free_ports(Settings.model_construct(data=self.data, workers=1, **settings))
         self.address = self.settings.broker_address
         self.said = []
-        self._line = [*wrapper, sys.executable, "-m", "racktwin", "up", str(site)]
+        self._line = [*wrapper, sys.executable, "-m", "racktwin", "up", str(site), *options]
 
     def __enter__(self):
         self.start()

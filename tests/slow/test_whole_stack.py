@@ -14,6 +14,7 @@ from racktwin.local.emulator.player import Player
 from tests.live import MIDNIGHT, assert_adds_up, assert_mirrors, example_plant
 from tests.servers import eventually, is_settled, refusal, running
 from tests.support import command
+from tests.up import Up
 
 
 def test_kill_9_of_each_service_and_of_valkey_loses_and_repeats_nothing(tmp_path, short_day):
@@ -83,3 +84,16 @@ def test_up_status_and_emulate_and_nothing_is_left_running(tmp_path, short_day, 
     eventually(
         lambda: not any(one.is_running() and one.status() != psutil.STATUS_ZOMBIE for one in family), 15
     )
+
+
+def test_up_gives_up_on_a_frozen_broker_and_leaves_nothing_running(tmp_path, short_day):
+    up = Up(tmp_path, short_day, options=["--give-up-after", "3"])
+    up.start()
+    try:
+        children = up.children()
+        os.kill(children["broker"], signal.SIGSTOP)
+        assert up.process.wait(100) == 1
+    finally:
+        up.process.kill()
+    eventually(lambda: any(line.startswith("Gave up") and "broker" in line for line in up.said))
+    assert not any(map(psutil.pid_exists, children.values()))

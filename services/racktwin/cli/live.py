@@ -95,8 +95,9 @@ def up(
         site = settings.data / "example" / "site.toml"
         sites = [site if site.exists() else racktwin.example("sbsrs", site.parent)]
     _stop_as_for_ctrl_c()
-    watchdog = Watchdog(settings, give_up_after, give_up=lambda: os.kill(os.getpid(), signal.SIGTERM))
-    with suppress(KeyboardInterrupt), Stack(settings, sites, _say, with_room=True) as stack, watchdog:
+    stack = Stack(settings, sites, _say, with_room=True)
+    watchdog = Watchdog(settings, give_up_after, give_up=stack.stop)
+    with suppress(KeyboardInterrupt), stack, watchdog:
         _say(
             f"{'broker':<16}{without_password(settings.broker)}\n{'redis':<16}{without_password(settings.redis)}"
         )

@@ -57,6 +57,8 @@ class Child:
     def ask_to_stop(self) -> None:
         if self.process is not None:
             self.process.terminate()
+            # One that is suspended would not hear it.
+            self.process.send_signal(signal.SIGCONT)
 
     def wait(self) -> None:
         if self.process is not None:

@@ -88,10 +88,16 @@ class Stack:
         self._undo.close()
 
     def wait(self) -> None:
-        """Until interrupted. Should the supervisor fail, we must not live on without children."""
-        self._stop.wait()
+        """Until stopped or interrupted. Should the supervisor fail, we must not live on without children."""
+        # A signal that reaches another thread does not wake this one, which alone can handle it.
+        while not self._stop.wait(0.5):
+            pass
         if self._crash:
             raise self._crash
+
+    def stop(self) -> None:
+        """From any thread."""
+        self._stop.set()
 
     def wait_until_healthy(self) -> None:
         deadline, self._failure = time.monotonic() + _HEALTHY_WITHIN_S, None
