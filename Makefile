@@ -21,27 +21,23 @@ test-slow: $(READY)
 	$(BIN)/pytest -n 2 --dist loadgroup tests/slow
 
 # Needs Java, Maven, Node, mosquitto, redis-server and prometheus; .ci/run installs them.
-test-cluster: $(READY) $(VENV)/kafka/.fetched tools/clients/node_modules
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster-test]'
+test-cluster: $(VENV)/.with-cluster-test $(VENV)/kafka/.fetched tools/clients/node_modules
 	$(BIN)/pytest tests/cluster
 
 # Needs root on Debian 12, podman, mmdebstrap and Docker Compose; .ci/run installs them. OFFICIAL=1 pulls the real images.
-test-containers: $(READY) $(VENV)/kafka/.fetched
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[cluster-test]'
+test-containers: $(VENV)/.with-cluster-test $(VENV)/kafka/.fetched
 	tests/containers/apart.sh $(BIN)/python -m tests.containers.images $(if $(OFFICIAL),--official)
 	unshare --net tests/containers/apart.sh $(BIN)/pytest tests/containers
 
 # Needs Chromium; .ci/run installs it.
-test-browser: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[browser-test]'
+test-browser: $(VENV)/.with-browser-test
 	$(BIN)/pytest tests/browser
 
 # Needs git's whole history, and the servers of test-cluster.
 test-upgrade: $(READY) $(VENV)/kafka/.fetched
 	$(BIN)/pytest -n 2 --dist loadgroup tests/upgrade
 
-test-pins: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[pins-test]'
+test-pins: $(VENV)/.with-pins-test
 	$(BIN)/python -m tools.pins
 
 bench-cluster: $(READY) $(VENV)/kafka/.fetched
@@ -114,4 +110,8 @@ $(READY): $(RUNNABLE)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@# The tests use only its encoder, and its own pin of paho-mqtt 1 would clash with ours.
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --no-deps pysparkplug
+	touch $@
+
+$(VENV)/.with-%: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
 	touch $@
