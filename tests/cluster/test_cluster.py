@@ -30,7 +30,8 @@ from racktwin.runtime.mqtt import Connection
 from racktwin.runtime.outage import KafkaDown
 from racktwin.runtime.state_client import fetch_state
 from racktwin.runtime.streams.kafka import KafkaStreams
-from racktwin.runtime.streams.port import EVENTS
+from racktwin.runtime.streams.port import EVENTS, START
+from racktwin.sync.repository import Repository
 from racktwin.v1 import sync_pb2
 from racktwin.v1.recommendation_pb2_grpc import RecommendationServiceStub
 from racktwin.v1.sync_pb2_grpc import SyncServiceStub
@@ -94,14 +95,17 @@ def state_when(cluster, site, condition, worker="sync-1"):
     with channel_to(cluster.settings(sync_address=f"{cluster.hosts[worker]}:7402"), "sync") as channel:
         sync = SyncServiceStub(channel)
 
-        def is_there():
+        def holds(summary):
+            return condition(summary) and not summary.events.pending
+
+        def look():
             watch = sync.WatchState(sync_pb2.WatchStateRequest(site=site), timeout=10)
             summary = next(watch).summary
             watch.cancel()
-            return condition(summary) and not summary.events.pending
+            # The summary is cheap to ask for, but the state may have changed by the time that it is fetched.
+            return holds(summary) and holds((state := fetch_state(sync, site)).summary) and state
 
-        eventually(is_there, 300)
-        return eventually(lambda: fetch_state(sync, site))
+        return eventually(look, 300)
 
 
 def owned_by(cluster, worker):
@@ -285,7 +289,10 @@ def test_four_sites_end_as_if_undisturbed_though_everything_is_killed_in_turn(cl
     cluster.kill("redis")
     shutil.rmtree(cluster.volume("redis"))
     restart("redis")
+    redis = store.connect(cluster.settings())
     for name, expected in undisturbed.items():
+        # Until its owner misses the stored state, it answers from memory, which would prove nothing.
+        eventually(lambda name=name: Repository(redis, name).position() != START)
         applied = expected.summary.events.applied
         assert_same(
             state_when(cluster, name, lambda summary, n=applied: summary.events.applied >= n), expected
