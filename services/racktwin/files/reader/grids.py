@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from io import BytesIO, StringIO
+from io import BytesIO, TextIOWrapper
 
 from racktwin.errors import InputError, did_you_mean, quoted
 from racktwin.files.text import decode
@@ -43,16 +43,19 @@ def grids(data: bytes, source: str, settings: Data) -> Iterator[Grid]:
         raise InputError(f"{source}, line {line}: a NUL byte. Save it as CSV, TSV, .xlsx or .xls.")
     if text.lstrip()[:1] == "<":
         raise InputError(f"{source} is not a table. Save it as CSV, TSV, .xlsx or .xls.")
+    # A StringIO would take four bytes a letter, for each delimiter again.
+    data = text.encode(errors="surrogatepass")
     for delimiter in [one for one in _DELIMITERS if one in text] or _DELIMITERS[0]:
-        yield Grid(source, _split(text, delimiter, source), delimiter, notes)
+        yield Grid(source, _split(data, delimiter, source), delimiter, notes)
 
 
 def too_many_rows(source: str) -> InputError:
     return InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows.")
 
 
-def _split(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
-    reader = csv.reader(StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _split(utf8: bytes, delimiter: str, source: str) -> Iterator[list[str]]:
+    lines = TextIOWrapper(BytesIO(utf8), "utf-8", "surrogatepass", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         yield from reader
     except csv.Error as error:

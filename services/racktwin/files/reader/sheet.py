@@ -16,6 +16,7 @@ from racktwin.warehouse.vocabulary.site import Data
 
 _RULE = re.compile(r"[-=_+|:*`~\u2500-\u257f\s]*")
 _MOST_HEADINGS = 2000
+_ROWS_AT_ONCE = 2000
 
 
 @dataclass
@@ -60,8 +61,7 @@ def sheet_of(data: bytes, source: str, settings: Data, headings: Headings) -> Sh
         notes.append(
             f"{header.grid.source} was read, and other sheets with the same columns were not. See data.sheet."
         )
-    numbers, rows = _body(header)
-    columns: list[Sequence[object]] = list(zip(*rows, strict=True)) or [()] * len(header.cells)
+    numbers, columns = _body(header)
     return Sheet(header.grid.source, header.cells, columns, numbers, header.grid.delimiter, notes)
 
 
@@ -106,7 +106,25 @@ def _refuse_data_for_headings(header: _Header) -> None:
 
 
 def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
-    rows, width, first = list(header.rows_below), len(header.cells), len(header.titles) + 2
+    """The numbers of the rows of data, and their cells by column. A text that repeats is held once."""
+    columns: list[list[object]] = [[] for _ in header.cells]
+    known: list[dict[object, object]] = [{} for _ in header.cells]
+    first, is_data = len(header.titles) + 2, list[bool]()
+    while rows := list(islice(header.rows_below, _ROWS_AT_ONCE)):
+        is_data += (stays := _evened_out(header, rows, first + len(is_data)))
+        by_column = zip(*compress(rows, stays), strict=True)
+        for column, its_own, cells in zip(columns, known, by_column, strict=False):
+            # In a workbook 1, 1.0 and TRUE are equal, but not the same cell.
+            column += map(its_own.setdefault, cells, cells) if header.grid.delimiter else cells
+        if len(columns[0]) > MAX_ROWS:
+            raise too_many_rows(header.grid.source)
+    numbers = range(first, first + len(is_data))
+    return numbers if all(is_data) else list(compress(numbers, is_data)), list(columns)
+
+
+def _evened_out(header: _Header, rows: list[Sequence[object]], first: int) -> list[bool]:
+    """Says which rows are data, and gives each of those one cell a heading."""
+    width = len(header.cells)
     titles = {_without_digits(row) for row in header.titles} - {""}
     is_framed = header.grid.delimiter == "|" and not header.cells[0] and not header.cells[-1]
     is_data = [True] * len(rows)
@@ -128,12 +146,7 @@ def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
             )
         else:
             rows[index] = [*row, *[""] * width][:width]
-    numbers: Sequence[int] = range(first, first + len(rows))
-    if not all(is_data):
-        numbers, rows = list(compress(numbers, is_data)), list(compress(rows, is_data))
-    if len(rows) > MAX_ROWS:
-        raise too_many_rows(header.grid.source)
-    return numbers, rows
+    return is_data
 
 
 def _odd_rows(header: _Header, rows: list[Sequence[object]]) -> list[int]:
