@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -50,6 +51,8 @@ def _racktwin(
 
 
 def main() -> None:
+    # Our matrices are too small to gain by threads, and without any, workers can be forked.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A console in a legacy code page must not fail on a SKU that it cannot show.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")

@@ -5,7 +5,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
 from racktwin.errors import InputError, quoted
@@ -26,11 +28,13 @@ class Runnable(Protocol[ResultT]):
 
 
 def worker_count(wanted: int | None) -> int:
-    from loky import cpu_count
+    if wanted is None:
+        from loky import cpu_count
 
-    if wanted is not None and not 1 <= wanted <= MAX_WORKERS:
+        return int(cpu_count())
+    if not 1 <= wanted <= MAX_WORKERS:
         raise InputError(f"Workers is {wanted}, expected 1 to {MAX_WORKERS}.")
-    return wanted or int(cpu_count())
+    return wanted
 
 
 def start_pool(workers: int) -> Any:
@@ -39,6 +43,23 @@ def start_pool(workers: int) -> Any:
 
     one_thread = {"OPENBLAS_NUM_THREADS": "1"}
     return ProcessPoolExecutor(workers, initializer=_serve_only, initargs=(os.getpid(),), env=one_thread)
+
+
+class Forks(ProcessPoolExecutor):
+    """Copies of this process, which need import nothing. That is a third of the time for a day's answer."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(workers, get_context("fork"), _serve_only, (os.getpid(),))
+
+    @staticmethod
+    def are_safe() -> bool:
+        """A copy would keep for good any lock that another thread holds. Only Linux lists libraries' threads."""
+        return len(list(Path("/proc/self/task").glob("*"))) == 1
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = True, kill_workers: bool = True) -> None:
+        for process in list(self._processes.values()) if kill_workers else ():
+            process.kill()
+        super().shutdown(wait, cancel_futures=cancel_futures)
 
 
 class DaskPool:
@@ -102,7 +123,8 @@ class Runner:
         workers, total = min(self._workers, len(jobs)), self._done + len(jobs)
         self._report(self._done, total)
         if self._pool is None and (self._dask or workers > 1):
-            self._pool = DaskPool(self._dask) if self._dask else start_pool(workers)
+            start = Forks if Forks.are_safe() else start_pool
+            self._pool = DaskPool(self._dask) if self._dask else start(workers)
         if self._pool is None:
             return [self._counted(job.run(), total) for job in jobs]
         futures = [self._pool.submit(job.run) for job in jobs]
