@@ -261,6 +261,9 @@ def _alternatives(
     most = replications or system.replications(site, workload) or default_replications(len(workload))
     counts = dict.fromkeys(prospects, min(most, FEWEST_RUNS)) | dict.fromkeys(decision.alternatives, most)
     runs: dict[str, list[Run]] = {name: [] for name in (*decision.alternatives, *prospects)}
+    alike = system.alike(site, workload)
+    for name in alike[1:]:
+        runs[name], counts[name] = runs[alike[0]], 0
     compared = {name: runs[name] for name in decision.alternatives}
     settled = None if replications else partial(is_settled, site, decision, compared, is_own=True)
     for numbers in rounds(most, settled):

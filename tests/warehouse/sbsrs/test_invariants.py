@@ -10,7 +10,7 @@ from hypothesis.strategies import integers
 
 import racktwin
 from racktwin.warehouse.engine.clock import NEVER
-from racktwin.warehouse.sbsrs.outcome import outcomes
+from racktwin.warehouse.sbsrs.outcome import Outcomes
 from racktwin.warehouse.sbsrs.stage import COMPLETION_STAGE, Stage
 from racktwin.warehouse.sbsrs.system import SYSTEM
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
@@ -158,7 +158,7 @@ def test_one_shuttle_queues_as_pollaczek_and_khinchine_predict():
     model.run()
     shuttle = model.aisles[0].shuttles[0]
     assert shuttle.waited_ms / 1000 / shuttle.jobs == pytest.approx(0.006 * (100**2 + 50**2) / 0.8, rel=0.06)
-    assert all(outcome.refusal is None for outcome in outcomes(model.plan))
+    assert Outcomes(model.plan).refusals == {}
 
 
 def test_a_train_has_the_same_satellite_time_under_every_completion_point(example):

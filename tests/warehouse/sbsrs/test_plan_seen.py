@@ -28,7 +28,7 @@ def day_under(path, rule, **plan):
             move.tires,
             {Stage(stage): moment for stage, moment in enumerate(move.times) if stage and moment},
         )
-        for move in run_plant(file.site(AT_ALL_TRUCKS | told), workload, (0, 0)).plan.moves
+        for move in run_plant(file.site(AT_ALL_TRUCKS | told), workload, (0, 0), keeps_times=True).plan.moves
     ]
     return site, History(journeys, rules=[(0, rule)])
 

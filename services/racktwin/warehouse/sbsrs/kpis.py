@@ -1,9 +1,9 @@
 """The KPIs of a finished run."""
 
-from collections.abc import Sequence
+import numpy as np
 
 from racktwin.warehouse.figures.kpis import commonest, mean, percentile, ratio, rounded
-from racktwin.warehouse.sbsrs.outcome import Outcome
+from racktwin.warehouse.sbsrs.outcome import Outcomes
 from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.handler import Handler
 from racktwin.warehouse.sbsrs.plant.plant import Plant
@@ -16,31 +16,19 @@ WEIGHTED = "weighted_overlaps_per_day"
 """Only where some order has an overlap weight."""
 
 
-def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
-    picking_s: list[float] = []
-    stocking_s: list[float] = []
-    sequential = tires_in = 0
-    end_ms = plant.start_ms
-    for train, moves, finished_ms, _ in outcomes:
-        if finished_ms is None:
-            continue
-        end_ms = max(end_ms, finished_ms)
-        sequential += bool(train.label)
-        if train.operation == "store":
-            tires_in += sum(move.tires for move in moves)
-        (stocking_s if train.operation == "store" else picking_s).append(
-            (finished_ms - train.release_ms) / 1000
-        )
-    completed, span_ms = len(picking_s) + len(stocking_s), end_ms - plant.start_ms
-    picks = sum(one.train.operation == "retrieve" for one in outcomes)
-    days = days_of_work(site, [one.train.release_ms / 1000 for one in outcomes], picks)
+def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Outcomes) -> Kpis:
+    served, is_storage, cycles_s = outcomes.is_served, outcomes.is_storage, outcomes.cycle_times_s()
+    picking_s, stocking_s = cycles_s[served & ~is_storage].tolist(), cycles_s[served & is_storage].tolist()
+    completed, sequential = int(served.sum()), int((served & outcomes.is_sequential).sum())
+    span_ms = int(outcomes.finished_ms[served].max(initial=plant.start_ms)) - plant.start_ms
+    days = days_of_work(site, outcomes.release_ms / 1000, int((~is_storage).sum()))
     machines = _machines(plant, span_ms)
     bottleneck = max(machines, key=lambda name: machines[name]["utilisation"])
     return {
         "orders": len(outcomes),
         "completed": completed,
         "unserved": len(outcomes) - completed,
-        "unserved_cause": commonest(one.refusal.reason for one in outcomes if one.refusal),
+        "unserved_cause": commonest(one.reason for one in outcomes.refusals.values()),
         "cycle_time_s": mean(picking_s),
         "cycle_time_p95_s": percentile(picking_s, 95),
         "stocking_cycle_time_s": mean(stocking_s),
@@ -51,35 +39,28 @@ def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Sequence[Outcome]) -> Kpis:
         "sequential_share": ratio(sequential, len(picking_s)),
         "throughput_per_h": ratio(completed * 3_600_000, span_ms),
         "makespan_s": span_ms / 1000,
-        "tires_in": tires_in,
+        "tires_in": int(outcomes.tires[served & is_storage].sum()),
         "tires_out": plant.belt.sorter.tires,
         "bottleneck": bottleneck if completed else None,
         "machines": machines,
     }
 
 
-def periods(site: SbsrsSite, outcomes: Sequence[Outcome]) -> Periods | None:
-    releases_s = [one.train.release_ms / 1000 for one in outcomes]
-    finished_s = [None if one.finished_ms is None else one.finished_ms / 1000 for one in outcomes]
-    picking_s = [
-        None if end_s is None or one.train.operation == "store" else end_s - start_s
-        for one, start_s, end_s in zip(outcomes, releases_s, finished_s, strict=True)
-    ]
+def periods(site: SbsrsSite, outcomes: Outcomes) -> Periods | None:
+    releases_s, finished_s = outcomes.release_ms / 1000, outcomes.finished_ms / 1000
     return periods_of(
         releases_s,
-        [one.train.sku for one in outcomes],
+        [train.sku for train in outcomes.trains],
         finished_s,
-        means={"cycle_time_s": picking_s},
-        daily={"overlaps_per_day": [one.overlaps for one in outcomes], **_weighted(site, outcomes)},
+        means={"cycle_time_s": np.where(outcomes.is_storage, np.nan, finished_s - releases_s)},
+        daily={"overlaps_per_day": outcomes.overlaps, **_weighted(site, outcomes)},
         day_h=site.advice.day_h,
     )
 
 
-def _weighted(site: SbsrsSite, outcomes: Sequence[Outcome]) -> dict[str, list[float]]:
-    weights = weights_of(site, [one.train for one in outcomes])
-    if weights is None:
-        return {}
-    return {WEIGHTED: [weight * one.overlaps for weight, one in zip(weights, outcomes, strict=True)]}
+def _weighted(site: SbsrsSite, outcomes: Outcomes) -> dict[str, list[float]]:
+    weights = weights_of(site, outcomes.trains)
+    return {} if weights is None else {WEIGHTED: (outcomes.overlaps * weights).tolist()}
 
 
 def _machines(plant: Plant, span_ms: int) -> dict[str, Kpis]:

@@ -68,7 +68,8 @@ class Move:
 
     stage: Stage = Stage.RELEASED
     since: int = 0
-    times: list[int | None] = field(default_factory=lambda: [None] * _STAGES)
+    times: list[int | None] | tuple[()] = ()
+    """When it reached each stage. They are most of a run's memory, so they are kept only after `keep_times`."""
     not_before_ms: int = -NEVER
     unstacking_ms: int | None = None
     unstacked: int = 0
@@ -79,9 +80,13 @@ class Move:
     dropped: Refusal | None = None
 
     def __post_init__(self) -> None:
-        self.since = self.times[Stage.RELEASED] = self.train.release_ms
+        self.since = self.train.release_ms
         if self.label is not None:
             self.label.moves.append(self)
+
+    def keep_times(self) -> None:
+        self.times = [self.train.release_ms, *[None] * (_STAGES - 1)]
+        self.times[self.stage] = self.since
 
     @property
     def is_held(self) -> bool:

@@ -51,7 +51,7 @@ def weights_in(site: SbsrsSite, table: Table) -> list[float | None]:
 
 
 def check_one_weight_a_truck(site: SbsrsSite, table: Table, rows: Sequence[Train]) -> None:
-    for truck in shipments(site, rows) if any(row.overlap_weight is not None for row in rows) else ():
+    for truck in shipments(site, rows):
         stated = [index for index in truck if rows[index].overlap_weight is not None]
         for index in stated:
             if rows[index].overlap_weight != (weight := rows[stated[0]].overlap_weight):

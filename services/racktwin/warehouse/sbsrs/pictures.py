@@ -1,11 +1,10 @@
 """The figures behind a run's heat map and timeline."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
-from racktwin.warehouse.sbsrs.outcome import Outcome
+from racktwin.warehouse.sbsrs.outcome import Outcomes
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.vocabulary.run import Heatmap, Timeline
 
@@ -30,15 +29,15 @@ def rack_heatmap(plant: Plant) -> Heatmap:
     )
 
 
-def timeline(outcomes: Sequence[Outcome]) -> Timeline | None:
-    spans: dict[str, list[tuple[int, int]]] = {"Storages": [], "Picks": [], "Sequential picks": []}
-    for train, _, finished_ms, _ in outcomes:
-        if finished_ms is not None:
-            name = (
-                "Storages" if train.operation == "store" else "Sequential picks" if train.label else "Picks"
-            )
-            spans[name].append((train.release_ms, finished_ms))
-    columns = {name: np.sort(np.array(its_spans), axis=0) for name, its_spans in spans.items() if its_spans}
+def timeline(outcomes: Outcomes) -> Timeline | None:
+    spans, is_pick = np.column_stack([outcomes.release_ms, outcomes.finished_ms]), ~outcomes.is_storage
+    kinds = {
+        "Storages": outcomes.is_storage,
+        "Picks": is_pick & ~outcomes.is_sequential,
+        "Sequential picks": is_pick & outcomes.is_sequential,
+    }
+    served = {name: spans[is_one & outcomes.is_served] for name, is_one in kinds.items()}
+    columns = {name: np.sort(its_spans, axis=0) for name, its_spans in served.items() if len(its_spans)}
     if not columns:
         return None
     first, last = min(one[0, 0] for one in columns.values()), max(one[-1, 1] for one in columns.values())

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 
 from racktwin.errors import InputError, Unsettled, quoted
-from racktwin.warehouse.engine.clock import ms
+from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.overlap_weights import check_one_weight_a_truck, weights_in
-from racktwin.warehouse.sbsrs.site import SbsrsSite
+from racktwin.warehouse.sbsrs.site import Operation, SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
 from racktwin.warehouse.tables.positions import positions_in
 from racktwin.warehouse.tables.skus import spellings
@@ -39,31 +41,54 @@ def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
     """Trains in order of release, each under its unit load, which may be empty or recur."""
     _check_at_most(table, "exit_lane", site.sorter.exit_lanes, "sorter.exit_lanes")
     _check_tires(site, table)
-    names = ("unit_load", "time", "operation", "sku", "quantity", "shipment", "label", "exit_lane", "tag")
-    cells = zip(
-        *(table[name] for name in names), _positions(site, table), weights_in(site, table), strict=True
-    )
-    rows = [
-        Train(
-            id=unit_load or "",
-            release_ms=ms(time),
-            operation=operation,
-            sku=sku,
-            stacks=(tires or UNKNOWN_TIRES,),
-            shipment=shipment or "",
-            label=label_of(label) if label and operation == "retrieve" else "",
-            position=position,
-            exit_lane=lane or None,
-            tag=(tag or "").upper(),
-            overlap_weight=weight,
-        )
-        for unit_load, time, operation, sku, tires, shipment, label, lane, tag, position, weight in cells
-    ]
-    check_one_weight_a_truck(site, table, rows)
-    trains = _coupled(site, table, rows)
+    names = ("unit_load", "operation", "sku", "quantity", "shipment", "label", "exit_lane", "tag")
+    positions, weights = _positions(site, table), weights_in(site, table)
+    columns = (list(map(cache(ms), table["time"])), *(table[name] for name in names), positions, weights)
+
+    def rows(indices: Sequence[int]) -> Iterator[Train]:
+        return map(_row, *(map(cells.__getitem__, indices) for cells in columns))
+
+    if any(weight is not None for weight in weights):
+        check_one_weight_a_truck(site, table, list(rows(range(len(table)))))
+    by_release = sorted(range(len(table)), key=columns[0].__getitem__)
+    trains = _coupled(site, table, zip(by_release, rows(by_release), strict=True), columns[0])
     return (
         [part for train in trains for part in _in_stacks(site, train)] if site.workload.split_rows else trains
     )
+
+
+def _row(
+    release_ms: int,
+    unit_load: str | None,
+    operation: Operation,
+    sku: str,
+    tires: int | None,
+    shipment: str | None,
+    label: str | None,
+    lane: int | None,
+    tag: str | None,
+    position: Position,
+    weight: float | None,
+) -> Train:
+    return Train(
+        id=unit_load or "",
+        release_ms=release_ms,
+        operation=operation,
+        sku=sku,
+        stacks=_shared((tires or UNKNOWN_TIRES,)),
+        shipment=shipment or "",
+        label=label_of(label) if label and operation == "retrieve" else "",
+        position=position,
+        exit_lane=lane or None,
+        tag=(tag or "").upper(),
+        overlap_weight=weight,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _shared(stacks: tuple[int, ...]) -> tuple[int, ...]:
+    """A year's trains have few different loads between them."""
+    return stacks
 
 
 def _check_tires(site: SbsrsSite, table: Table) -> None:
@@ -112,6 +137,7 @@ def _stacks_of(site: SbsrsSite, count: int | None, tires: int | None) -> tuple[i
     return stacks * -(-tires // site.load.max_tires), UNKNOWN_TIRES
 
 
+@lru_cache(maxsize=4096)
 def label_of(text: str) -> str:
     """Labels `01` and `1.0` are label 1; label 0 is none."""
     number = re.fullmatch(r"0*(\d*)(?:[.,]0+)?", text)
@@ -138,23 +164,27 @@ def _positions(site: SbsrsSite, table: Table) -> list[Position]:
     return positions
 
 
-def _coupled(site: SbsrsSite, table: Table, rows: list[Train]) -> list[Train]:
-    """Join the rows, one a stack, that share a unit load."""
-    stack_numbers = table["stack"]
+def _coupled(
+    site: SbsrsSite, table: Table, rows: Iterable[tuple[int, Train]], releases_ms: Sequence[int]
+) -> list[Train]:
+    """Join the rows, one a stack, that share a unit load. They come with their indices, in order of release."""
+    stack_numbers, swept_ms = table["stack"], -NEVER
     trains: list[Train] = []
     forming: dict[tuple[str, str, str], tuple[int, list[int]]] = {}
-    for index in sorted(range(len(rows)), key=lambda index: rows[index].release_ms):
-        row, number = rows[index], stack_numbers[index]
-        key = (row.id, row.operation, row.shipment)
+    for index, row in rows:
+        if (oldest_ms := row.release_ms - _SAME_TRAIN_MS) > swept_ms:
+            swept_ms = row.release_ms
+            forming = {key: one for key, one in forming.items() if trains[one[0]].release_ms >= oldest_ms}
+        key, number = (row.id, row.operation, row.shipment), stack_numbers[index]
         at, members = forming.get(key, (0, []))
         twin = None
         for other in members:
             if number and stack_numbers[other] == number:
                 twin = other
-        if twin is not None and rows[twin].release_ms == row.release_ms:
+        if twin is not None and releases_ms[twin] == row.release_ms:
             expected = f"each stack of a unit load once; it is also in row {table.row_numbers[twin]}"
             raise table.error(index, "stack", number, expected)
-        if not members or twin is not None or row.release_ms - trains[at].release_ms > _SAME_TRAIN_MS:
+        if not members or twin is not None or trains[at].release_ms < oldest_ms:
             if row.id:
                 forming[key] = (len(trains), [index])
             trains.append(row)
@@ -172,7 +202,7 @@ def _coupled(site: SbsrsSite, table: Table, rows: list[Train]) -> list[Train]:
             raise table.error(index, "unit_load", row.id, expected)
         members.append(index)
         weight = train.overlap_weight if row.overlap_weight is None else row.overlap_weight
-        trains[at] = train._replace(stacks=train.stacks + row.stacks, overlap_weight=weight)
+        trains[at] = train._replace(stacks=_shared(train.stacks + row.stacks), overlap_weight=weight)
     return trains
 
 

@@ -16,7 +16,7 @@ from racktwin.warehouse.sbsrs.forecast_picks import with_forecast_picks
 from racktwin.warehouse.sbsrs.kpis import kpis_of, periods
 from racktwin.warehouse.sbsrs.learnt_keys import check_aisles, pitches_of
 from racktwin.warehouse.sbsrs.least_stock import least_stock
-from racktwin.warehouse.sbsrs.outcome import Outcome, outcomes
+from racktwin.warehouse.sbsrs.outcome import Outcomes
 from racktwin.warehouse.sbsrs.pick_history import expected_picks
 from racktwin.warehouse.sbsrs.pictures import rack_heatmap, timeline
 from racktwin.warehouse.sbsrs.planning.margin import slower_belt_note
@@ -24,7 +24,7 @@ from racktwin.warehouse.sbsrs.planning.planned import plan_tables, planned
 from racktwin.warehouse.sbsrs.planning.trial import days_in
 from racktwin.warehouse.sbsrs.plant.plant import Plant
 from racktwin.warehouse.sbsrs.plant.running import run_plant
-from racktwin.warehouse.sbsrs.policy import PLAN_KEYS
+from racktwin.warehouse.sbsrs.policy import COMPLETION_POINTS, PLAN_KEYS
 from racktwin.warehouse.sbsrs.relabel import relabelled
 from racktwin.warehouse.sbsrs.rows import workload_from
 from racktwin.warehouse.sbsrs.site import Rack, SbsrsSite
@@ -76,8 +76,10 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         return decision_for(site)
 
     def prospects(self, site: SbsrsSite, workload: SbsrsWorkload) -> list[str]:
-        has_labels = site.workload.sequential_share or any(train.label for train in workload.trains)
-        return ["timed"] if has_labels and not site.policy.can_run("timed") else []
+        return ["timed"] if _has_labels(site, workload) and not site.policy.can_run("timed") else []
+
+    def alike(self, site: SbsrsSite, workload: SbsrsWorkload) -> list[str]:
+        return [] if _has_labels(site, workload) else list(filter(site.policy.can_run, COMPLETION_POINTS))
 
     def replications(self, site: SbsrsSite, workload: SbsrsWorkload) -> int | None:
         """Every draw is one train's own, so the days of a long file are its replications."""
@@ -131,19 +133,19 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
             if (key := (site.model_dump_json(), seed[0])) not in plans:
                 plans[key] = planned(site, workload, seed[0])
             site = plans[key]
-        plant = run_plant(site, workload, seed)
-        ends = outcomes(plant.plan)
+        plant = run_plant(site, workload, seed, keeps_times=detail is True)
+        ends = Outcomes(plant.plan)
         notes = _notes(plant, ends, can_infer=not (site.workload.infer_stock or workload.start))
-        if detail and site.policy.completion_point == "timed" and any(one.train.label for one in ends):
+        if detail and site.policy.completion_point == "timed" and ends.is_sequential.any():
             notes.append(slower_belt_note(site, workload, seed[0]))
         return Run(
             kpis=kpis_of(site, plant, ends),
             periods=None if workload.start else periods(site, ends),
-            unserved=[end.summary() for end in ends if end.refusal] if detail else [],
+            unserved=ends.unserved() if detail else [],
             notes=workload.notes + notes,
             plan=site.policy.plan(),
             tables=plan_tables(site) if detail else {},
-            records=[end.record() for end in ends] if detail is True else [],
+            records=ends.records() if detail is True else [],
             heatmap=rack_heatmap(plant) if detail else None,
             timeline=timeline(ends) if detail else None,
         )
@@ -152,9 +154,13 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
         return example(days, seed)
 
 
-def _notes(plant: Plant, ends: Sequence[Outcome], *, can_infer: bool) -> list[str]:
+def _has_labels(site: SbsrsSite, workload: SbsrsWorkload) -> bool:
+    return bool(site.workload.sequential_share) or any(train.label for train in workload.trains)
+
+
+def _notes(plant: Plant, ends: Outcomes, *, can_infer: bool) -> list[str]:
     notes = []
-    if reasons := Counter(end.refusal.reason.replace("_", " ") for end in ends if end.refusal):
+    if reasons := Counter(one.reason.replace("_", " ") for one in ends.refusals.values()):
         counts = ", ".join(f"{reason}: {trains:,}" for reason, trains in reasons.most_common())
         notes.append(
             f"{reasons.total():,} of {len(ends):,} orders could not be served ({counts}). "

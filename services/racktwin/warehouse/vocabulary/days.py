@@ -1,6 +1,5 @@
 """Working days: what a total is divided by, so that a weight means the same for a day's file and a month's."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -43,15 +42,18 @@ class WorkingDays:
         """For each day, the first that has the same orders at the same times of day: itself, unless it is a copy."""
         if len(self) == 1:
             return np.zeros(1, dtype=np.intp)
-        orders: list[Counter[Hashable]] = [Counter() for _ in self.starts_s]
-        clocks = np.round(np.asarray(times_s) % DAY_S, 3).tolist()
-        for day, clock, content in zip(self.index(times_s).tolist(), clocks, contents, strict=True):
-            orders[day][clock, content] += 1
-        first: dict[Hashable, int] = {}
-        return np.array([first.setdefault(frozenset(own.items()), day) for day, own in enumerate(orders)])
+        numbers: dict[Hashable, int] = {}
+        content = np.fromiter((numbers.setdefault(one, len(numbers)) for one in contents), float)
+        clock, day = np.round(np.asarray(times_s) % DAY_S, 3), self.index(times_s)
+        order = np.lexsort((content, clock, day))
+        days = np.split(
+            np.column_stack([clock, content])[order], np.searchsorted(day[order], range(1, len(self)))
+        )
+        first: dict[bytes, int] = {}
+        return np.array([first.setdefault(own.tobytes(), number) for number, own in enumerate(days)])
 
 
-def days_of_work(site: Site, releases_s: Sequence[float], picks: int) -> float:
+def days_of_work(site: Site, releases_s: Sequence[float] | NDArray[np.float64], picks: int) -> float:
     """How many days' work a run is. A live run is the share of a day that its picks are of the whole day's."""
     if site.advice.day_picks and picks:
         return min(1, picks / site.advice.day_picks)

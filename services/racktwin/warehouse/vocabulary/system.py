@@ -71,6 +71,10 @@ class System(ABC, Generic[SiteT, WorkloadT]):
         """Those of the decision's unlisted alternatives whose gain a recommendation tells of all the same."""
         return []
 
+    def alike(self, site: SiteT, workload: WorkloadT) -> list[str]:
+        """Alternatives whose runs of this workload cannot differ, so that the first is run for them all."""
+        return []
+
     def starter(self, site: SiteT, tables: Tables) -> list[Entry]:
         """For a new site file: a rack large enough for these tables, and the figures that most need replacing."""
         return []

@@ -1,6 +1,7 @@
 """Booking trains: which channel each uses, and which stacks. No rule and no machine's scatter changes that."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ from racktwin.warehouse.sbsrs.move import Refusal
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Position, SbsrsWorkload, Train
 
+# A channel has few ranges of slots, and a year has many bookings.
+_slots = cache(range)
+
 
 class Booking(NamedTuple):
     train_index: int
@@ -26,7 +30,7 @@ class Booking(NamedTuple):
     tires: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Booked:
     """Shared by many runs, which only read it."""
 
@@ -116,14 +120,14 @@ class Booker:
     def _add(self, ticket: Ticket, number: int, channel: Channel, ordered: tuple[int, ...]) -> None:
         train, before = self._trains[ticket.train_index], len(channel.stacks)
         if ticket.is_retrieval:
-            slots = range(before - len(ordered), before)
+            slots = _slots(before - len(ordered), before)
             tires = 0
             for found, asked in zip(self.ledger.take(channel, len(ordered)), ordered, strict=True):
                 tires += found or asked or 1
                 self.booked.quantity_mismatches += bool(found and asked and found != asked)
             channel.last_retrieved = ticket.due_ms
         else:
-            slots = range(before, before + len(ordered))
+            slots = _slots(before, before + len(ordered))
             self.ledger.put(channel, train.sku, ordered)
             tires = sum(tires or 1 for tires in ordered)
             channel.last_stored = ticket.due_ms

@@ -1,8 +1,9 @@
 """The moves of one run: the bookings, with that run's own labels and random times."""
 
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from racktwin.warehouse.sbsrs.satellite import SatelliteTimes
 from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import Position, SbsrsWorkload, Train
 
+# Kept bookings save a sixth of the next run, and add a sixth to its memory.
+_MOST_TRAINS_KEPT = 200_000
+
+T = TypeVar("T")
+
 
 @dataclass
 class Plan:
@@ -23,13 +29,15 @@ class Plan:
     refused: dict[str, Refusal]
     """By train id."""
     quantity_mismatches: int
+    owners: Sequence[int] = ()
+    """For each move, the index of its train."""
 
 
 def book(site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int]) -> Plan:
     issued = tickets(site, workload.trains)
 
     def in_ticket_order(booker: Booker) -> None:
-        for number, ticket in enumerate(issued):
+        for number, ticket in enumerate(_used_up(issued)):
             booker.book(ticket, number)
 
     return plan_of(site, workload, seed, issued, in_ticket_order)
@@ -43,16 +51,18 @@ def plan_of(
     book_all: Callable[[Booker], None],
 ) -> Plan:
     random, trains, satellite = np.random.default_rng(list(seed)), workload.trains, SatelliteTimes(site)
-    booked = _booked(site, workload, int(random.integers(2**62)), book_all)
-    shares = random.random(len(trains)).tolist()
     labels = {ticket.train_index: ticket.label for ticket in issued if ticket.label}
-    moves = []
-    for index, ticket, due_ms, channel, stacks, slots, tires in booked.bookings:
+    booked = _booked(site, workload, int(random.integers(2**62)), book_all)
+    share_of = random.random(len(trains)).item
+    bookings = booked.bookings if booked in workload.booked.values() else _used_up(booked.bookings)
+    moves, owners = [], array("q")
+    for index, ticket, due_ms, channel, stacks, slots, tires in bookings:
         train = trains[index]
-        work_ms = satellite.work_ms(train.operation, slots, shares[index], channel.position) if slots else 0
+        work_ms = satellite.work_ms(train.operation, slots, share_of(index), channel.position) if slots else 0
         moves.append(Move(train, ticket, due_ms, channel, stacks, slots, tires, work_ms, labels.get(index)))
+        owners.append(index)
     scatter(site, moves, seed)
-    return Plan(trains, booked.opening_stock, moves, booked.refused, booked.quantity_mismatches)
+    return Plan(trains, booked.opening_stock, moves, booked.refused, booked.quantity_mismatches, owners)
 
 
 def _booked(
@@ -66,8 +76,17 @@ def _booked(
         policy.settle_s,
         policy.storage == "random" and seed,
     )
-    if (booked := workload.booked.get(key)) is None:
-        workload.booked.clear()
-        book_all(booker := Booker(site, workload, seed))
-        booked = workload.booked[key] = booker.booked
-    return cast(Booked, booked)
+    if key in workload.booked:
+        return cast(Booked, workload.booked[key])
+    workload.booked.clear()
+    book_all(booker := Booker(site, workload, seed))
+    if len(workload) <= _MOST_TRAINS_KEPT:
+        workload.booked[key] = booker.booked
+    return booker.booked
+
+
+def _used_up(items: list[T]) -> Iterator[T]:
+    """Each in turn, taken off the list so that what is made of it can have its memory."""
+    items.reverse()
+    while items:
+        yield items.pop()

@@ -1,5 +1,6 @@
 """Booking a day that is already under way."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -46,7 +47,9 @@ def book_from(start: Snapshot, site: SbsrsSite, workload: SbsrsWorkload, seed: S
                 booker.book(ticket._replace(due_ms=due_ms), number)
 
     plan = plan_of(site, workload, seed, open_tickets, book_all)
-    plan.trains = [train for train, its in zip(trains, progress, strict=True) if its.stage not in FINISHED]
+    still_open = sorted(ticket.train_index for ticket in open_tickets)
+    plan.trains = [trains[index] for index in still_open]
+    plan.owners = [bisect_left(still_open, index) for index in plan.owners]
     begun = {
         train.id: its for train, its in zip(trains, progress, strict=True) if its.stage is not Stage.RELEASED
     }
@@ -61,7 +64,7 @@ def book_from(start: Snapshot, site: SbsrsSite, workload: SbsrsWorkload, seed: S
 
 def _carry_on(move: Move, progress: Underway) -> None:
     move.stage = progress.stage
-    move.since = move.times[progress.stage] = progress.since
+    move.since = progress.since
     move.sorted = progress.sorted
     move.merged = move.sorted + len(progress.on_belt_ms)
     move.unstacked = move.merged + len(progress.on_ob1_ms)

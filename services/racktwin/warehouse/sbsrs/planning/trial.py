@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import compress
+from math import isnan
 
-from racktwin.warehouse.sbsrs.outcome import outcomes
+from racktwin.warehouse.sbsrs.outcome import Outcomes
 from racktwin.warehouse.sbsrs.overlap_weights import weights_of
 from racktwin.warehouse.sbsrs.plant.running import run_plant
 from racktwin.warehouse.sbsrs.site import SbsrsSite
@@ -41,15 +43,16 @@ def trial(site: SbsrsSite, workload: SbsrsWorkload, seed: int, runs: int, days: 
     """`days` is how many days' work it stands for, where it is cut from a longer one."""
     found, days = Trial(), days or days_in(site, workload)
     for run in range(runs):
-        ends = outcomes(run_plant(site, workload, (seed, _FIRST_TRIAL + run)).plan)
-        weights = weights_of(site, [one.train for one in ends]) or [1.0] * len(ends)
-        picks = [pair for pair in zip(ends, weights, strict=True) if pair[0].train.operation == "retrieve"]
-        finished = sum(one.finished_ms is not None for one, _ in picks)
-        for one, weight in picks:
-            if one.finished_ms is not None:
-                seconds = (one.finished_ms - one.train.release_ms) / 1000 / finished / runs
-                found.time_cost[one.train.shipment] += site.weights.cycle_time * seconds
-            if overlaps := one.overlaps / days / runs:
-                found.overlap_cost[one.train.shipment] += site.weights.overlap * weight * overlaps
+        ends = Outcomes(run_plant(site, workload, (seed, _FIRST_TRIAL + run)).plan)
+        weights = weights_of(site, ends.trains) or [1.0] * len(ends)
+        finished = int((ends.is_served & ~ends.is_storage).sum())
+        figures = zip(
+            ends.trains, weights, ends.cycle_times_s().tolist(), ends.overlaps.tolist(), strict=True
+        )
+        for train, weight, cycle_time_s, its_overlaps in compress(figures, ~ends.is_storage):
+            if not isnan(cycle_time_s):
+                found.time_cost[train.shipment] += site.weights.cycle_time * (cycle_time_s / finished / runs)
+            if overlaps := its_overlaps / days / runs:
+                found.overlap_cost[train.shipment] += site.weights.overlap * weight * overlaps
                 found.overlaps_per_day += overlaps
     return found

@@ -41,7 +41,9 @@ class Floor:
 
     def reach(self, move: Move, stage: Stage) -> None:
         move.stage = stage
-        move.since = move.times[stage] = self.env.now
+        move.since = self.env.now
+        if move.times:
+            move.times[stage] = move.since
         if self.observer is not None:
             self.observer(move, stage)
         if move.label is not None and stage is move.label.shipment.completion:

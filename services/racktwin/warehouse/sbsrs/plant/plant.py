@@ -12,7 +12,9 @@ from racktwin.warehouse.sbsrs.stage import Stage
 
 
 class Plant:
-    def __init__(self, site: SbsrsSite, plan: Plan, start_ms: int | None = None) -> None:
+    def __init__(
+        self, site: SbsrsSite, plan: Plan, start_ms: int | None = None, *, keeps_times: bool = True
+    ) -> None:
         if start_ms is None:
             start_ms = min((train.release_ms for train in plan.trains), default=0)
         self.plan = plan
@@ -22,6 +24,8 @@ class Plant:
         self.belt = Belt(self.floor)
         self.aisles = [Aisle(self.floor, number, self.belt) for number in range(1, site.rack.aisles + 1)]
         for move in plan.moves:
+            if keeps_times:
+                move.keep_times()
             if move.stage < Stage.STORED or Stage.FETCH_CALLED <= move.stage < Stage.FETCHED:
                 self.floor.turns[move.channel].append(move)
             if move.channel.unreachable.windows:

@@ -12,8 +12,8 @@ from racktwin.warehouse.sbsrs.workload import Position
 _NO_JOB_YET = LastJob(0, -NEVER)
 
 
-def restored(site: SbsrsSite, plan: Plan, start: Snapshot) -> Plant:
-    plant = Plant(site, plan, start.now_ms)
+def restored(site: SbsrsSite, plan: Plan, start: Snapshot, *, keeps_times: bool = True) -> Plant:
+    plant = Plant(site, plan, start.now_ms, keeps_times=keeps_times)
     _restore_machines(plant, start)
     started = [move for move in plan.moves if move.stage is not Stage.RELEASED]
     for move in sorted(started, key=lambda move: (-move.stage, move.since)):

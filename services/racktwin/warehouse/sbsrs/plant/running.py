@@ -10,10 +10,14 @@ from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import SbsrsWorkload
 
 
-def run_plant(site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int]) -> Plant:
+def run_plant(
+    site: SbsrsSite, workload: SbsrsWorkload, seed: Sequence[int], *, keeps_times: bool = False
+) -> Plant:
     if workload.start is None:
-        plant = Plant(site, book(site, workload, seed))
+        plant = Plant(site, book(site, workload, seed), keeps_times=keeps_times)
     else:
-        plant = restored(site, book_from(workload.start, site, workload, seed), workload.start)
+        plant = restored(
+            site, book_from(workload.start, site, workload, seed), workload.start, keeps_times=keeps_times
+        )
     plant.run()
     return plant
