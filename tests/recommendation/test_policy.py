@@ -4,6 +4,7 @@ from racktwin.recommendation.policy import (
     Circumstances,
     bar_to_any_command,
     hold_back,
+    is_racing,
     is_worth_another_try,
     trigger,
 )
@@ -36,6 +37,15 @@ def summary(**changes):
 )
 def test_what_causes_a_new_plan(now, since_s, cause):
     assert trigger(Live(), summary(), NOW - since_s * 1000, now, NOW) == cause
+
+
+def test_new_orders_wait_while_a_replay_races_but_a_fault_does_not():
+    assert is_racing(summary(time_ms=0), summary(time_ms=3_600_000))
+    assert not is_racing(summary(time_ms=0), summary(time_ms=60_000))
+    busier, broken = summary(totals={"orders": 200}), summary(machines_down=["lift-1"])
+    assert trigger(Live(), summary(), NOW, busier, NOW, raced_ms=NOW - 200) is None
+    assert trigger(Live(), summary(), NOW, busier, NOW, raced_ms=NOW - 1000) == "orders"
+    assert trigger(Live(), summary(), NOW, broken, NOW, raced_ms=NOW) == "fault"
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ class Adviser:
         self._stop = stop
         self._planning = Lock()
         self._planned: Summary | None = None
-        self._planned_ms = 0
+        self._planned_ms = self._raced_ms = 0
         self._is_owed = False
         self._failures = 0
         self._refused_site: Site | None = None
@@ -62,6 +62,8 @@ class Adviser:
             call = self._calls["watch"] = self._sync.WatchState(WatchStateRequest(site=self.desk.live.name))
             try:
                 for update in call:
+                    if policy.is_racing(self.state, update.summary):
+                        self._raced_ms = now_ms()
                     self.state = update.summary
             except grpc.RpcError:
                 self.state = None
@@ -105,7 +107,8 @@ class Adviser:
             return "retry"
         now = policy.Circumstances(site.control, state, self.desk.command, now_ms())
         retry = "retry" if self._is_owed and not policy.passing_bar(now) else None
-        return policy.trigger(site.live, self._planned, self._planned_ms, state, now.wall_ms) or retry
+        cause = policy.trigger(site.live, self._planned, self._planned_ms, state, now.wall_ms, self._raced_ms)
+        return cause or retry
 
     def known_state(self) -> Summary:
         if (state := self.state) is None or not self.desk.is_loaded:

@@ -10,12 +10,20 @@ from racktwin.warehouse.vocabulary.results import Estimate, Recommendation
 
 # Sync is this many events behind at most while its state counts as fresh.
 _MOST_LAG = 1000
+# Assumed: a plant whose time moves this far between two looks is a replay, and outruns any plan.
+_RACING_MS, _CALM_MS = 600_000, 1000
 _TOO_LITTLE = "the gain is too small or too uncertain"
 _UNVALIDATED = "the twin is unvalidated"
 
 
-def trigger(live: Live, planned: Summary | None, planned_ms: int, now: Summary, wall_ms: int) -> str | None:
-    """Why to re-plan now, given the state that the last plan saw."""
+def is_racing(before: Summary | None, now: Summary) -> bool:
+    return before is not None and now.time_ms - before.time_ms > _RACING_MS
+
+
+def trigger(
+    live: Live, planned: Summary | None, planned_ms: int, now: Summary, wall_ms: int, raced_ms: int = 0
+) -> str | None:
+    """Why to re-plan now, given the state that the last plan saw and when the plant was last racing."""
     if not now.open_orders:
         return None
     if planned is None:
@@ -25,7 +33,7 @@ def trigger(live: Live, planned: Summary | None, planned_ms: int, now: Summary, 
     if now.cycle:
         return "cycle" if now.cycle != planned.cycle else None
     changed = now.totals.orders - planned.totals.orders + now.totals.withdrawn - planned.totals.withdrawn
-    if changed > live.order_change * planned.open_orders:
+    if changed > live.order_change * planned.open_orders and wall_ms - raced_ms >= _CALM_MS:
         return "orders"
     return "schedule" if wall_ms - planned_ms >= ms(live.replan_s) else None
 
