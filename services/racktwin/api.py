@@ -256,7 +256,7 @@ def _alternatives(
     *,
     detail: Detail = "without_records",
 ) -> dict[str, list[Run]]:
-    system, packed = system_for(site.kind), pack(workload)
+    system = system_for(site.kind)
     decision = system.decision(site)
     most = replications or system.replications(site, workload) or default_replications(len(workload))
     counts = dict.fromkeys(prospects, min(most, FEWEST_RUNS)) | dict.fromkeys(decision.alternatives, most)
@@ -264,6 +264,7 @@ def _alternatives(
     alike = system.alike(site, workload)
     for name in alike[1:]:
         runs[name], counts[name] = runs[alike[0]], 0
+    packed = pack(workload) if sum(counts.values()) > 1 else workload
     compared = {name: runs[name] for name in decision.alternatives}
     settled = None if replications else partial(is_settled, site, decision, compared, is_own=True)
     for numbers in rounds(most, settled):

@@ -190,3 +190,12 @@ def test_junk_is_read_or_refused_but_never_crashes(content):
     except InputError:
         return
     assert all(0 <= second < 1e9 for second in table["time"])
+
+
+def test_a_long_printed_list_keeps_its_row_numbers_through_every_page():
+    page = ["time,operation,sku", "-----", *(f"{second},store,A" for second in range(1998))]
+    table = read("\n".join(page * 3))
+    assert table["time"] == [*range(1998)] * 3
+    assert list(table.row_numbers) == [row for row in range(1, 6001) if (row - 1) % 2000 > 1]
+    with pytest.raises(InputError, match="row 6001 has 4 cells under 3 headings"):
+        read("\n".join([*page * 3, "5,store,A,B"]))

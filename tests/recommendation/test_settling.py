@@ -72,3 +72,21 @@ def test_the_example_settles_on_the_very_runs_that_a_fixed_number_gives(example)
         settled.as_json()
         == racktwin.recommend(example, replications=settled.replications, **options).as_json()
     )
+
+
+@pytest.mark.parametrize(("share", "runs"), [(0, 1), (0.3, 3)])
+def test_completion_points_share_a_run_only_where_no_order_has_a_label(short_day, share, runs):
+    rules, totals = ["sorter", "ob2", "belt"], []
+    settings = {"workload.sequential_share": share, "policy.candidates": rules}
+    result = racktwin.recommend(
+        short_day,
+        settings=settings,
+        replications=1,
+        workers=1,
+        progress=lambda _, total: totals.append(total),
+    )
+    assert max(totals) - len(result.prospects) == runs
+    assert {one.name: one.kpis for one in result.alternatives} == {
+        rule: racktwin.simulate(short_day, settings=settings | {"policy.completion_point": rule}).kpis
+        for rule in rules
+    }

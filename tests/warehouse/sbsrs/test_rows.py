@@ -32,6 +32,13 @@ def test_a_reused_unit_load_number_is_another_train():
     assert len({train.id for train in trains}) == 4
 
 
+@pytest.mark.parametrize(("apart_s", "sizes"), [(3600, [2]), (3601, [1, 1])])
+def test_a_train_waits_an_hour_for_its_next_row_whatever_comes_between(apart_s, sizes):
+    others = "".join(f"{second},store,B,V{second},1\n" for second in range(0, 9000, 450))
+    trains = workload(f"{3000 + apart_s},pick,A,U,2\n{others}3000,pick,A,U,1\n").trains
+    assert [len(train.stacks) for train in trains if train.sku == "A"] == sizes
+
+
 def test_depth_orders_the_stacks_of_a_channel():
     rows = "sku,quantity,position,depth\nA,1,1-1-1-L,800\nA,5,1-1-1-L,8000\n"
     assert [item.tires for item in workload(inventory=rows).stock] == [5, 1]

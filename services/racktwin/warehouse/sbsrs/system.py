@@ -155,7 +155,8 @@ class Sbsrs(System[SbsrsSite, SbsrsWorkload]):
 
 
 def _has_labels(site: SbsrsSite, workload: SbsrsWorkload) -> bool:
-    return bool(site.workload.sequential_share) or any(train.label for train in workload.trains)
+    share = site.workload.sequential_share
+    return any(train.label for train in workload.trains) if share is None else share > 0
 
 
 def _notes(plant: Plant, ends: Outcomes, *, can_infer: bool) -> list[str]:
