@@ -9,6 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from racktwin.errors import InputError
+from racktwin.files.reader import grids
+from racktwin.files.reader.headings import Headings
+from racktwin.files.reader.sheet import sheet_of
 from racktwin.files.tables import parse_table, read_table
 from racktwin.warehouse.sbsrs.columns import INVENTORY_COLUMNS, ORDER_COLUMNS
 from tests.support import site
@@ -199,3 +202,11 @@ def test_a_long_printed_list_keeps_its_row_numbers_through_every_page():
     assert list(table.row_numbers) == [row for row in range(1, 6001) if (row - 1) % 2000 > 1]
     with pytest.raises(InputError, match="row 6001 has 4 cells under 3 headings"):
         read("\n".join([*page * 3, "5,store,A,B"]))
+
+
+def test_a_long_file_holds_a_cell_that_repeats_once(monkeypatch):
+    monkeypatch.setattr(grids, "_LONG_LINES", 2)
+    data = b"time,operation,sku\n1,store,tire\n2,store,rim\n3,store,tire\n"
+    skus = sheet_of(data, "orders.csv", site().data, Headings(ORDER_COLUMNS, site().columns)).columns[2]
+    assert skus == ["tire", "rim", "tire"]
+    assert skus[0] is skus[2]

@@ -106,7 +106,7 @@ def _refuse_data_for_headings(header: _Header) -> None:
 
 
 def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
-    """The numbers of the rows of data, and their cells by column. A text that repeats is held once."""
+    """The numbers of the rows of data, and their cells by column."""
     columns: list[list[object]] = [[] for _ in header.cells]
     known: list[dict[object, object]] = [{} for _ in header.cells]
     first, is_data = len(header.titles) + 2, list[bool]()
@@ -114,8 +114,7 @@ def _body(header: _Header) -> tuple[Sequence[int], list[Sequence[object]]]:
         is_data += (stays := _evened_out(header, rows, first + len(is_data)))
         by_column = zip(*compress(rows, stays), strict=True)
         for column, its_own, cells in zip(columns, known, by_column, strict=False):
-            # In a workbook 1, 1.0 and TRUE are equal, but not the same cell.
-            column += map(its_own.setdefault, cells, cells) if header.grid.delimiter else cells
+            column += map(its_own.setdefault, cells, cells) if header.grid.is_long_text else cells
         if len(columns[0]) > MAX_ROWS:
             raise too_many_rows(header.grid.source)
     numbers = range(first, first + len(is_data))

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from racktwin.warehouse.vocabulary.run import Kpis
 
@@ -17,12 +18,12 @@ def rounded(value: float) -> float:
     return round(value, _DIGITS) + 0.0
 
 
-def mean(values: Sequence[float]) -> float | None:
-    return rounded(fmean(values)) if values else None
+def mean(values: Sequence[float] | NDArray[np.float64]) -> float | None:
+    return rounded(fmean(values)) if len(values) else None
 
 
-def percentile(values: Sequence[float], rank: float) -> float | None:
-    return rounded(float(np.percentile(values, rank))) if values else None
+def percentile(values: Sequence[float] | NDArray[np.float64], rank: float) -> float | None:
+    return rounded(float(np.percentile(values, rank))) if len(values) else None
 
 
 def ratio(part: float, whole: float) -> float:

@@ -18,7 +18,7 @@ WEIGHTED = "weighted_overlaps_per_day"
 
 def kpis_of(site: SbsrsSite, plant: Plant, outcomes: Outcomes) -> Kpis:
     served, is_storage, cycles_s = outcomes.is_served, outcomes.is_storage, outcomes.cycle_times_s()
-    picking_s, stocking_s = cycles_s[served & ~is_storage].tolist(), cycles_s[served & is_storage].tolist()
+    picking_s, stocking_s = cycles_s[served & ~is_storage], cycles_s[served & is_storage]
     completed, sequential = int(served.sum()), int((served & outcomes.is_sequential).sum())
     span_ms = int(outcomes.finished_ms[served].max(initial=plant.start_ms)) - plant.start_ms
     days = days_of_work(site, outcomes.release_ms / 1000, int((~is_storage).sum()))

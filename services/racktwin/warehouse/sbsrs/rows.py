@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, lru_cache
+from typing import Any
 
 from racktwin.errors import InputError, Unsettled, quoted
 from racktwin.warehouse.engine.clock import NEVER, ms
 from racktwin.warehouse.sbsrs.least_stock import least_stock
 from racktwin.warehouse.sbsrs.overlap_weights import check_one_weight_a_truck, weights_in
-from racktwin.warehouse.sbsrs.site import Operation, SbsrsSite
+from racktwin.warehouse.sbsrs.site import SbsrsSite
 from racktwin.warehouse.sbsrs.workload import ANYWHERE, UNKNOWN_TIRES, Position, SbsrsWorkload, Stock, Train
 from racktwin.warehouse.tables.positions import positions_in
 from racktwin.warehouse.tables.skus import spellings
@@ -41,48 +42,43 @@ def trains_from(site: SbsrsSite, table: Table) -> list[Train]:
     """Trains in order of release, each under its unit load, which may be empty or recur."""
     _check_at_most(table, "exit_lane", site.sorter.exit_lanes, "sorter.exit_lanes")
     _check_tires(site, table)
-    names = ("unit_load", "operation", "sku", "quantity", "shipment", "label", "exit_lane", "tag")
-    positions, weights = _positions(site, table), weights_in(site, table)
-    columns = (list(map(cache(ms), table["time"])), *(table[name] for name in names), positions, weights)
+    columns = _fields(site, table)
+    releases_ms = columns["release_ms"]
 
     def rows(indices: Sequence[int]) -> Iterator[Train]:
-        return map(_row, *(map(cells.__getitem__, indices) for cells in columns))
+        cells = (map(columns[name].__getitem__, indices) for name in Train._fields)
+        return map(Train._make, zip(*cells, strict=True))
 
-    if any(weight is not None for weight in weights):
+    if columns["overlap_weight"].count(None) < len(table):
         check_one_weight_a_truck(site, table, list(rows(range(len(table)))))
-    by_release = sorted(range(len(table)), key=columns[0].__getitem__)
-    trains = _coupled(site, table, zip(by_release, rows(by_release), strict=True), columns[0])
+    by_release = sorted(range(len(table)), key=releases_ms.__getitem__)
+    trains = _coupled(site, table, zip(by_release, rows(by_release), strict=True), releases_ms)
     return (
         [part for train in trains for part in _in_stacks(site, train)] if site.workload.split_rows else trains
     )
 
 
-def _row(
-    release_ms: int,
-    unit_load: str | None,
-    operation: Operation,
-    sku: str,
-    tires: int | None,
-    shipment: str | None,
-    label: str | None,
-    lane: int | None,
-    tag: str | None,
-    position: Position,
-    weight: float | None,
-) -> Train:
-    return Train(
-        id=unit_load or "",
-        release_ms=release_ms,
-        operation=operation,
-        sku=sku,
-        stacks=_shared((tires or UNKNOWN_TIRES,)),
-        shipment=shipment or "",
-        label=label_of(label) if label and operation == "retrieve" else "",
-        position=position,
-        exit_lane=lane or None,
-        tag=(tag or "").upper(),
-        overlap_weight=weight,
-    )
+def _fields(site: SbsrsSite, table: Table) -> dict[str, list[Any]]:
+    """Each field of a train, row by row. Equal values are one object, which a year's file needs."""
+
+    def read(meaning: Callable[..., object], *names: str) -> list[Any]:
+        return list(map(cache(meaning), *(table[name] for name in names)))
+
+    return {
+        "id": [name or "" for name in table["unit_load"]],
+        "release_ms": read(ms, "time"),
+        "operation": table["operation"],
+        "sku": table["sku"],
+        "stacks": read(lambda tires: (tires or UNKNOWN_TIRES,), "quantity"),
+        "shipment": [name or "" for name in table["shipment"]],
+        "label": read(
+            lambda text, way: label_of(text) if text and way == "retrieve" else "", "label", "operation"
+        ),
+        "position": _positions(site, table),
+        "exit_lane": [lane or None for lane in table["exit_lane"]],
+        "tag": [tag.upper() if tag else "" for tag in table["tag"]],
+        "overlap_weight": weights_in(site, table),
+    }
 
 
 @lru_cache(maxsize=4096)
@@ -137,7 +133,6 @@ def _stacks_of(site: SbsrsSite, count: int | None, tires: int | None) -> tuple[i
     return stacks * -(-tires // site.load.max_tires), UNKNOWN_TIRES
 
 
-@lru_cache(maxsize=4096)
 def label_of(text: str) -> str:
     """Labels `01` and `1.0` are label 1; label 0 is none."""
     number = re.fullmatch(r"0*(\d*)(?:[.,]0+)?", text)
@@ -172,6 +167,9 @@ def _coupled(
     trains: list[Train] = []
     forming: dict[tuple[str, str, str], tuple[int, list[int]]] = {}
     for index, row in rows:
+        if not row.id:
+            trains.append(row)
+            continue
         if (oldest_ms := row.release_ms - _SAME_TRAIN_MS) > swept_ms:
             swept_ms = row.release_ms
             forming = {key: one for key, one in forming.items() if trains[one[0]].release_ms >= oldest_ms}
@@ -185,8 +183,7 @@ def _coupled(
             expected = f"each stack of a unit load once; it is also in row {table.row_numbers[twin]}"
             raise table.error(index, "stack", number, expected)
         if not members or twin is not None or trains[at].release_ms < oldest_ms:
-            if row.id:
-                forming[key] = (len(trains), [index])
+            forming[key] = (len(trains), [index])
             trains.append(row)
             continue
         train = trains[at]
@@ -207,15 +204,15 @@ def _coupled(
 
 
 def _with_unique_ids(trains: list[Train]) -> list[Train]:
-    uses: Counter[str] = Counter()
+    uses: dict[str, int] = {}
     for index, train in enumerate(trains):
         name = train.id or f"#{index + 1}"
-        while uses[name]:
+        while name in uses:
             uses[name] += 1
             name = f"{name}~{uses[name]}"
         uses[name] = 1
         if name != train.id:
-            trains[index] = Train(name, *train[1:])
+            trains[index] = Train._make((name, *train[1:]))
     return trains
 
 

@@ -42,15 +42,15 @@ class WorkingDays:
         """For each day, the first that has the same orders at the same times of day: itself, unless it is a copy."""
         if len(self) == 1:
             return np.zeros(1, dtype=np.intp)
+        times, day = np.asarray(times_s), self.index(times_s)
         numbers: dict[Hashable, int] = {}
-        content = np.fromiter((numbers.setdefault(one, len(numbers)) for one in contents), float)
-        clock, day = np.round(np.asarray(times_s) % DAY_S, 3), self.index(times_s)
-        order = np.lexsort((content, clock, day))
-        days = np.split(
-            np.column_stack([clock, content])[order], np.searchsorted(day[order], range(1, len(self)))
-        )
         first: dict[bytes, int] = {}
-        return np.array([first.setdefault(own.tobytes(), number) for number, own in enumerate(days)])
+        found: list[int] = []
+        for own in np.split(np.argsort(day), np.bincount(day, minlength=len(self)).cumsum()[:-1]):
+            content = [numbers.setdefault(contents[index], len(numbers)) for index in own.tolist()]
+            orders = np.array([np.round(times[own] % DAY_S, 3), content])
+            found.append(first.setdefault(orders[:, np.lexsort(orders)].tobytes(), len(found)))
+        return np.array(found)
 
 
 def days_of_work(site: Site, releases_s: Sequence[float] | NDArray[np.float64], picks: int) -> float:

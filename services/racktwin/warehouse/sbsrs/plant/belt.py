@@ -92,9 +92,9 @@ class Sorter:
             move.overlaps += closed
         lane = move.train.exit_lane or self._lane_in_turn(move.train.shipment)
         at_lane_ms = self._floor.env.now + lane * self._lane_pitch_ms
-        move.exit_ms = self._lane_free_ms[lane] = (
-            max(at_lane_ms, self._lane_free_ms[lane]) + self._lane_tire_ms
-        )
+        self._lane_free_ms[lane] = max(at_lane_ms, self._lane_free_ms[lane]) + self._lane_tire_ms
+        if move.times:
+            move.exit_ms = self._lane_free_ms[lane]
         self._floor.tire_reaches(move, Stage.SORTER, move.sorted)
 
     def _lane_in_turn(self, shipment: str) -> int:
