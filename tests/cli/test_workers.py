@@ -14,6 +14,9 @@ from tests.servers import eventually
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
+# Tests that were started in the background ignore Ctrl-C, and the command would inherit that.
+COMMAND = "import signal as s; s.signal(s.SIGINT, s.default_int_handler); import racktwin.__main__"
+
 
 def test_a_process_with_another_thread_is_not_forked():
     (thread := Thread(target=(done := Event()).wait)).start()
@@ -25,16 +28,9 @@ def test_a_process_with_another_thread_is_not_forked():
 
 @pytest.mark.parametrize("end", [signal.SIGINT, signal.SIGKILL])
 def test_they_are_forked_and_do_not_outlive_the_command(example, end):
-    line = [sys.executable, "-m", "racktwin", "recommend", example, "--replications", "500", "--workers", "2"]
+    line = [sys.executable, "-c", COMMAND, "recommend", example, "--replications", "500", "--workers", "2"]
     environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
-    with subprocess.Popen(
-        line,
-        env=environment,
-        stderr=subprocess.PIPE,
-        text=True,
-        # A test that was started in the background ignores it, and so would the command.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with subprocess.Popen(line, env=environment, stderr=subprocess.PIPE, text=True) as process:
         parent = psutil.Process(process.pid)
         workers = eventually(lambda: len(found := parent.children()) == 2 and found)
         eventually(lambda: all(worker.cpu_times().user > 0.2 for worker in workers))

@@ -1,4 +1,4 @@
-"""The demo's control room. The minute of its closed loop is cut short here: tests/stack has that loop."""
+"""The demo's control room. The minute of its closed loop is cut short here: test_closed_loop.py has that loop."""
 
 import json
 import re
