@@ -2,7 +2,10 @@ from collections import Counter
 
 import pytest
 
+import racktwin
 from racktwin.errors import InputError
+from racktwin.simulation import jobs
+from racktwin.warehouse.sbsrs.booking import plan
 from racktwin.warehouse.sbsrs.workload import Position
 from tests.support import at, by_id, pick, run, site, stock, store
 
@@ -120,3 +123,11 @@ def test_the_twin_s_own_choices_avoid_a_machine_that_is_down():
 def test_an_inventory_with_more_skus_than_channels_is_refused():
     with pytest.raises(InputError, match="no channel is left for SKU 'C'"):
         run(site(rack=TINY), [], [stock(sku, 1) for sku in "ABC"])
+
+
+def test_a_file_too_long_to_keep_its_bookings_runs_the_same(short_day, monkeypatch):
+    options = {"replications": 2, "workers": 1, "settings": {"policy.candidates": ["ob2", "sorter"]}}
+    kept = racktwin.recommend(short_day, **options).as_json()
+    jobs._unpack.cache_clear()
+    monkeypatch.setattr(plan, "_MOST_TRAINS_KEPT", 0)
+    assert racktwin.recommend(short_day, **options).as_json() == kept

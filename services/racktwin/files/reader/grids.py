@@ -30,7 +30,7 @@ class Grid:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     is_long_text: bool = False
-    """Then a cell that repeats is held once, which saves half the memory and adds a fifth to the time."""
+    """Then a cell that repeats is held once, which costs time that only a long file repays in memory."""
 
 
 def grids(data: bytes, source: str, settings: Data) -> Iterator[Grid]:

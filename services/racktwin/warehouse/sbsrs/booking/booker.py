@@ -30,7 +30,7 @@ class Booking(NamedTuple):
     tires: int
 
 
-@dataclass(eq=False)
+@dataclass
 class Booked:
     """Shared by many runs, which only read it."""
 

@@ -51,10 +51,11 @@ def plan_of(
     book_all: Callable[[Booker], None],
 ) -> Plan:
     random, trains, satellite = np.random.default_rng(list(seed)), workload.trains, SatelliteTimes(site)
+    # First, since booking may use the tickets up.
     labels = {ticket.train_index: ticket.label for ticket in issued if ticket.label}
     booked = _booked(site, workload, int(random.integers(2**62)), book_all)
     share_of = random.random(len(trains)).item
-    bookings = booked.bookings if booked in workload.booked.values() else _used_up(booked.bookings)
+    bookings = booked.bookings if _keeps_bookings(workload) else _used_up(booked.bookings)
     moves, owners = [], array("q")
     for index, ticket, due_ms, channel, stacks, slots, tires in bookings:
         train = trains[index]
@@ -80,9 +81,13 @@ def _booked(
         return cast(Booked, workload.booked[key])
     workload.booked.clear()
     book_all(booker := Booker(site, workload, seed))
-    if len(workload) <= _MOST_TRAINS_KEPT:
+    if _keeps_bookings(workload):
         workload.booked[key] = booker.booked
     return booker.booked
+
+
+def _keeps_bookings(workload: SbsrsWorkload) -> bool:
+    return len(workload) <= _MOST_TRAINS_KEPT
 
 
 def _used_up(items: list[T]) -> Iterator[T]:
